@@ -1,0 +1,48 @@
+"""Short runs of every built-in algorithm, kept in `reference_runs.json`.
+
+After raising a revision or adding an algorithm, store its runs: `python tests/algorithms/reference_runs.py`.
+Runs that are stored under an unchanged revision are never overwritten.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+import tsdea
+from tsdea.algorithms.catalogue import ALGORITHMS
+
+FILE = Path(__file__).with_suffix(".json")
+SEEDS = (1, 2, 3)
+# Both protocols, both M, and a box that is not the unit box. The budgets end a few batches after the sample.
+CASES = {"paper": ("WFG4", 6, 3), "equal-budget": ("ZDT1", 6, 2)}
+BUDGET = 135
+# Training in single precision magnifies a processor's rounding, so the network trains briefly.
+SETTINGS = {"edn-armoea": {"first_steps": 300, "steps": 30}}
+
+
+def summary(name, protocol, seed, settings=None):
+    """The number of evaluations, then each objective's sum over them, weighted by position."""
+    problem = tsdea.get_problem(*CASES[protocol])
+    settings = SETTINGS.get(name, {}) | (settings or {})
+    f = tsdea.minimize(problem, name, budget=BUDGET, seed=seed, protocol=protocol, settings=settings).f
+    return [len(f), *(float(f"{value:.10g}") for value in np.arange(1, len(f) + 1) @ f)]
+
+
+def runs(name, settings=None):
+    return {protocol: [summary(name, protocol, seed, settings) for seed in SEEDS] for protocol in CASES}
+
+
+def label(name):
+    return f"{name}, revision {ALGORITHMS[name].revision}"
+
+
+def stored():
+    return json.loads(FILE.read_text(encoding="utf-8"))
+
+
+if __name__ == "__main__":
+    kept = stored()
+    kept |= {label(name): runs(name) for name in ALGORITHMS if label(name) not in kept}
+    lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in sorted(kept.items()))
+    FILE.write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")

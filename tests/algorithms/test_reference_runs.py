@@ -1,0 +1,27 @@
+"""Studies reuse runs by revision, so a change of behaviour must raise it."""
+
+import numpy as np
+import pytest
+
+from tests.algorithms import reference_runs
+from tsdea.algorithms.catalogue import ALGORITHMS
+
+
+def agree(runs, stored):
+    """Two seeds of three suffice: another processor's rounding may tip a close choice in one."""
+    return all(
+        sum(np.allclose(a, b, rtol=1e-6) for a, b in zip(runs[protocol], stored[protocol], strict=True)) >= 2
+        for protocol in stored
+    )
+
+
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_an_algorithm_behaves_as_its_revision_did(name):
+    stored = reference_runs.stored().get(reference_runs.label(name))
+    assert stored, "store the new revision's runs: python tests/algorithms/reference_runs.py"
+    assert agree(reference_runs.runs(name), stored), f"{name} behaves differently: raise its revision"
+
+
+def test_a_small_change_of_behaviour_is_noticed():
+    stored = reference_runs.stored()[reference_runs.label("tsdea")]
+    assert not agree(reference_runs.runs("tsdea", {"generations": 19}), stored)
