@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from pymoo.util.ref_dirs import get_reference_directions
 from scipy.spatial.distance import cdist
 
-from tsdea.evolution import igd_ns, rows
+from tsdea.compiled import rows
+from tsdea.evolution import igd_ns
 from tsdea.evolution.clusters import k_means
 from tsdea.evolution.lattice import lattice, unit_rows
 from tsdea.evolution.radial import radial_selection

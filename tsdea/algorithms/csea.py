@@ -7,10 +7,10 @@ import numpy as np
 from tsdea.algorithms.base import Algorithm
 from tsdea.algorithms.settings import CseaSettings
 from tsdea.arrays import Bools, Floats, Ints
+from tsdea.compiled.jit import kernel
+from tsdea.compiled.rows import order, stack, take
 from tsdea.evolution.radial import radial_selection
-from tsdea.evolution.rows import order, stack, take
 from tsdea.evolution.variation import crossover, mutate
-from tsdea.jit import kernel
 from tsdea.surrogates import classifier
 from tsdea.surrogates.classifier import Classifier, score
 

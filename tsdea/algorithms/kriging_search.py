@@ -3,11 +3,11 @@
 import numpy as np
 
 from tsdea.arrays import Floats
-from tsdea.evolution.rows import stack, take
+from tsdea.compiled.jit import kernel
+from tsdea.compiled.rows import stack, take
 from tsdea.evolution.survival import apd_survival
 from tsdea.evolution.variation import breed
 from tsdea.evolution.vectors import gaps, stretched
-from tsdea.jit import kernel
 from tsdea.surrogates.kriging import Means, predict
 
 

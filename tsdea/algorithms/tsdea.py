@@ -5,13 +5,13 @@ import numpy as np
 from tsdea.algorithms.base import Algorithm
 from tsdea.algorithms.settings import TsdeaSettings
 from tsdea.arrays import Floats, Ints, distinct
+from tsdea.compiled.jit import kernel
+from tsdea.compiled.rows import minimum, stack, take
 from tsdea.evolution.lattice import lattice, unit_rows
 from tsdea.evolution.ranking import crowding, last_front, ranks
-from tsdea.evolution.rows import minimum, stack, take
 from tsdea.evolution.survival import apd_survival, nsga3_survival
 from tsdea.evolution.variation import breed, tournament
 from tsdea.evolution.vectors import apd, count_empty, gaps
-from tsdea.jit import kernel
 from tsdea.surrogates import rbf
 from tsdea.surrogates.rbf import Rbf, predict
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tsdea.arrays import Floats, Ints
-from tsdea.evolution.rows import columns, take
-from tsdea.jit import kernel
+from tsdea.compiled.jit import kernel
+from tsdea.compiled.rows import columns, take
 
 
 @kernel

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tsdea.arrays import Floats, Ints
+from tsdea.compiled.jit import kernel
 from tsdea.evolution.ranking import ranks
-from tsdea.jit import kernel
 
 
 def fill_gaps(f: Floats, front: Floats, size: int) -> Ints:

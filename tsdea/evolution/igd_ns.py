@@ -10,10 +10,10 @@ import math
 import numpy as np
 
 from tsdea.arrays import Floats, Ints
+from tsdea.compiled.jit import kernel
+from tsdea.compiled.rows import columns, lowest, stack, take, where
 from tsdea.evolution.ranking import last_front, ranks
-from tsdea.evolution.rows import columns, lowest, stack, take, where
 from tsdea.evolution.vectors import widest_angles
-from tsdea.jit import kernel
 
 
 @kernel

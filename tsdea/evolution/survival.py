@@ -3,10 +3,10 @@
 import numpy as np
 
 from tsdea.arrays import Floats, Ints
+from tsdea.compiled.jit import kernel
+from tsdea.compiled.rows import order, shifted, take
 from tsdea.evolution.ranking import last_front
-from tsdea.evolution.rows import order, shifted, take
 from tsdea.evolution.vectors import apd, associate, lowest_of_each
-from tsdea.jit import kernel
 
 
 @kernel

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from tsdea.arrays import Floats, Ints
-from tsdea.jit import kernel
-from tsdea.simd import exp, log
+from tsdea.compiled.jit import kernel
+from tsdea.compiled.simd import exp, log
 
 INDEX = 20.0  # the usual distribution index of both operators
 

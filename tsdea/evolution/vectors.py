@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from tsdea.arrays import Floats, Ints
-from tsdea.evolution.rows import columns, lowest, maximum, minimum, shifted
-from tsdea.jit import kernel
+from tsdea.compiled.jit import kernel
+from tsdea.compiled.rows import columns, lowest, maximum, minimum, shifted
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from tsdea.arrays import Floats
-from tsdea.jit import kernel
+from tsdea.compiled.jit import kernel
 
 WAVES = 8  # cos(kπx)/k for k = 1 to WAVES
 TERMS = 2 + WAVES + 2  # x, x², the waves, then the ripple's cosine and sine

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tsdea.arrays import Floats
-from tsdea.evolution.rows import columns
-from tsdea.jit import kernel
-from tsdea.simd import exp
+from tsdea.compiled.jit import kernel
+from tsdea.compiled.rows import columns
+from tsdea.compiled.simd import exp
 
 MOST_STEPS, GOAL, MOST_DAMPING = 800, 1e-4, 1e4
 

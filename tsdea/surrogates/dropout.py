@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsdea.arrays import Floats, Ints, Singles, spread
-from tsdea.jit import kernel
-from tsdea.simd import (
+from tsdea.compiled.jit import kernel
+from tsdea.compiled.simd import (
     at_least,
     at_most,
     inlined,

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from tsdea.arrays import Floats
-from tsdea.jit import kernel
-from tsdea.simd import exp
+from tsdea.compiled.jit import kernel
+from tsdea.compiled.simd import exp
 
 # The places of the hyperparameters: nine variances, the rough part's sharpness, then the level's.
 LEVEL, GAIN, NOISE, LINEAR, SQUARES, BOWL, WAVE, RIPPLE, ROUGH, GRAIN, SHARPNESS = range(11)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from tsdea.arrays import Floats
-from tsdea.jit import kernel
-from tsdea.simd import exp
+from tsdea.compiled.jit import kernel
+from tsdea.compiled.simd import exp
 
 THETA_START, THETA_LOW, THETA_HIGH = 5.0, 1e-5, 100.0
 ROUNDS = 3  # the original has a fourth, whose steps of 1% or less would cost a quarter of the fit

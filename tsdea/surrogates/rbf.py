@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from tsdea.arrays import Floats, spread
-from tsdea.jit import kernel
+from tsdea.compiled.jit import kernel
 
 RIDGE = 1e-10  # keeps the system regular when points coincide or the polynomial has more terms than points
 

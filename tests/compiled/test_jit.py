@@ -10,9 +10,9 @@ import tsdea
 def test_a_cached_kernel_is_rebuilt_when_a_kernel_that_it_calls_changes(tmp_path):
     folder = tmp_path / "tsdea" / "evolution"
     folder.mkdir(parents=True)
-    for name in ("__init__.py", "jit.py"):
-        shutil.copy(Path(tsdea.__file__).with_name(name), folder.parent)
-    head = "from tsdea.jit import kernel\n"
+    shutil.copy(tsdea.__file__, folder.parent)
+    shutil.copytree(Path(tsdea.__file__).with_name("compiled"), folder.parent / "compiled")
+    head = "from tsdea.compiled.jit import kernel\n"
     (folder / "outer.py").write_text(
         f"from tsdea.evolution.inner import g\n{head}@kernel\ndef f(): return g()"
     )

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tsdea.arrays import Bools, Floats, Ints
-from tsdea.jit import kernel
-from tsdea.simd import ordinal
+from tsdea.compiled.jit import kernel
+from tsdea.compiled.simd import ordinal
 
 
 @kernel

@@ -1,7 +1,7 @@
 import numba
 import numpy as np
 
-from tsdea import simd
+from tsdea.compiled import simd
 
 
 def test_exp_log_and_ordinal_match_numpy():

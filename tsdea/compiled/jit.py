@@ -29,7 +29,7 @@ def _stamp(file: str) -> str:
     source = Path(file).read_text(encoding="utf-8")
     digest = hashlib.sha256(source.encode())
     for line in source.splitlines():
-        if line.startswith(("from tsdea.evolution.", "from tsdea.surrogates.", "from tsdea.simd ")):
+        if line.startswith(("from tsdea.evolution.", "from tsdea.surrogates.", "from tsdea.compiled.")):
             module = line.split()[1].replace(".", "/")
-            digest.update(_stamp(str(Path(__file__).parent.parent / f"{module}.py")).encode())
+            digest.update(_stamp(str(Path(__file__).parents[2] / f"{module}.py")).encode())
     return digest.hexdigest()
