@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tsdea.study import scores, selections
-from tsdea.study.config import load_study
+from tsdea.study import targets
+from tsdea.study.analyse import scores
+from tsdea.study.load.config import load_study
 
 
 @pytest.fixture
@@ -26,7 +27,7 @@ def invent():
 
     def make(study, target, value):
         rows = []
-        for method, instance in selections.cells(study, target):
+        for method, instance in targets.cells(study, target):
             given = value(method.name, instance)
             given = given if isinstance(given, dict) else {"mean": given}
             for seed, factor in enumerate(1 + 1e-3 * (np.arange(study.seeds) - (study.seeds - 1) / 2), 1):

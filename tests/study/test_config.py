@@ -2,12 +2,11 @@ import re
 
 import pytest
 
-from tsdea.study import selections
-from tsdea.study.config import load_study
 from tsdea.study.files import WORKFLOW
+from tsdea.study.load.config import load_study
+from tsdea.study.load.schema import schema
 from tsdea.study.model import Method, Study
-from tsdea.study.results import published
-from tsdea.study.schema import schema
+from tsdea.study.paper import published, selections
 
 
 def sizes(study):

@@ -5,9 +5,9 @@ from dataclasses import replace
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tsdea.study import selections
-from tsdea.study.config import load_study
-from tsdea.study.jobs import JOB, JOB_SECONDS, Job, Plan
+from tsdea.study import targets
+from tsdea.study.execute.plan import JOB, JOB_SECONDS, Job, Plan
+from tsdea.study.load.config import load_study
 
 PAPER = load_study()
 PATH = re.compile(".*/" + re.sub(r"\{(\w+)\}", r"(?P<\1>[^/]+)", JOB) + r"\.csv")
@@ -26,8 +26,8 @@ def runs_of(jobs):
 def test_each_targets_jobs_hold_exactly_its_runs(instances, seeds, per_job):
     study = replace(PAPER, instances=instances, seeds=seeds, seeds_per_job=per_job)
     plan = Plan(study)
-    for target in selections.SELECTIONS:
-        cells = selections.cells(study, target)
+    for target in targets.NAMES:
+        cells = targets.cells(study, target)
         wanted = {(method.key, i, seed) for method, i in cells for seed in range(1, seeds + 1)}
         assert runs_of(plan.jobs(target)) == Counter(wanted)
 

@@ -9,13 +9,17 @@ from importlib import import_module
 
 import pytest
 
-from tsdea.study import build, outputs, scores, selections, shipped
-from tsdea.study.config import load_study
+from tsdea.study import build, targets
+from tsdea.study.analyse import scores
+from tsdea.study.execute.job import work
+from tsdea.study.execute.plan import Plan
 from tsdea.study.files import WORKFLOW
-from tsdea.study.jobs import Plan
-from tsdea.study.results import comparison, fidelity, formats, published, ranks, sampling, tables, verdicts
+from tsdea.study.load import shipped
+from tsdea.study.load.config import load_study
+from tsdea.study.paper import comparison, fidelity, published, sampling, selections, verdicts
+from tsdea.study.paper.tables import table1
+from tsdea.study.results import formats, ranks, tables
 from tsdea.study.results.parts import Table
-from tsdea.study.work import work
 
 PAPER = replace(load_study(), seeds=5)
 ODD = r"=1+1 <b>&$x_1$ 50% #|*[a]{\é ε 日"
@@ -31,7 +35,7 @@ def judged(study, rows):
 
 
 def test_the_printed_means_give_the_printed_table(invent):
-    (table,) = tables.table1(PAPER, invent(PAPER, "table1", printed))
+    (table,) = table1(PAPER, invent(PAPER, "table1", printed))
     assert table.rows[0][:4] == ["DTLZ1", "2", "20", "3.2556e+2 (5.15e-1) +"]
     assert len(table.rows) == 37 and sum(column == 8 for _, column in table.bold) == 22
     better = sum(printed("csea", i) < printed("tsdea", i) for i in PAPER.instances if i.n_obj == 2)
@@ -144,12 +148,12 @@ def test_ranks_by_group_and_every_loss(make_study, invent):
 @pytest.mark.parametrize("algorithm", ["lhs", "csea"])
 def test_every_target_copes_with_one_run_and_makes_what_it_declares(make_study, invent, problem, algorithm):
     study = make_study(seeds=1, problems=[problem], n_var=[20], algorithms=[algorithm])
-    for target, output in outputs.OUTPUTS.items():
+    for target, output in targets.TARGETS.items():
         rows = invent(study, target, lambda name, instance: 1.0)
         if target in selections.FRONT_FIGURES and len(rows):
             continue  # these draw from records
         module, function = output.builder.split(":")
-        parts = getattr(import_module(f"tsdea.study.results.{module}"), function)(study, rows)
+        parts = getattr(import_module(f"tsdea.study.{module}"), function)(study, rows)
         assert sorted(part.suffix for part in parts if isinstance(part, Table)) == sorted(output.tables)
         assert sorted(part.suffix for part in parts if not isinstance(part, Table)) == sorted(output.figures)
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from tsdea.study import statistics
+from tsdea.study.analyse import statistics
 
 samples = st.lists(st.integers(0, 6), min_size=1, max_size=12).map(lambda values: np.array(values, float))
 

@@ -12,18 +12,20 @@ from pymoo.indicators.hv import HV
 from pymoo.problems import get_problem as pymoo_problem
 
 import tsdea
-from tsdea.study import measure, progress, scores, scoring, work
-from tsdea.study.clock import running_clock
-from tsdea.study.jobs import Plan
+from tsdea.study import measure
+from tsdea.study.analyse import measures, scores
+from tsdea.study.execute import progress
+from tsdea.study.execute.clock import running_clock
+from tsdea.study.execute.plan import Plan
+from tsdea.study.execute.records import Record
 from tsdea.study.model import record_path
-from tsdea.study.records import Record
 
 SMALL = {"seeds": 2, "budget": 30, "problems": ["ZDT1"], "n_var": [4], "algorithms": ["lhs"]}
 
 
 def run(study):
     for job in Plan(study).jobs("scores"):
-        work.work(job, study.output)
+        job.work(job, study.output)
     return scores.load(study, "scores")
 
 
@@ -75,17 +77,17 @@ def test_a_damaged_record_is_repeated_and_a_newer_one_is_kept(make_study):
 def test_another_packing_scores_only_records_that_changed(make_study, monkeypatch):
     before = run(study := make_study(**SMALL))
     os.utime(first_record(study), (time.time() + 60,) * 2)
-    scored, quality = [], scoring.quality
+    scored, quality = [], measures.quality
     monkeypatch.setattr(
-        scoring, "quality", lambda r, front: scored.append(r.about["seed"]) or quality(r, front)
+        measures, "quality", lambda r, front: scored.append(r.about["seed"]) or quality(r, front)
     )
     assert run(make_study(**SMALL, seeds_per_job=1)).equals(before) and scored == [1]
 
 
 def test_only_retained_and_non_dominated_points_are_scored():
-    reference = scoring.Reference(np.array([[0, 1], [1.1, 0.1]]))
+    reference = measures.Reference(np.array([[0, 1], [1.1, 0.1]]))
     f = [[0, 1], [1, 0], [1.1, 0.1], [0, 0]]
-    assert scoring.quality(record_of(f, [True, True, True, False]), reference)["igd"] == pytest.approx(
+    assert measures.quality(record_of(f, [True, True, True, False]), reference)["igd"] == pytest.approx(
         0.0707, abs=1e-4
     )
 
@@ -93,13 +95,15 @@ def test_only_retained_and_non_dominated_points_are_scored():
 @pytest.mark.parametrize("n_obj", [2, 3, 7])
 def test_hypervolume_is_pymoos_on_scaled_objectives(n_obj):
     f = np.random.default_rng(1).dirichlet(np.ones(n_obj), 20)
-    found = scoring.quality(record_of(3 + 5 * f), scoring.Reference(3 + 5 * np.eye(n_obj)))["hypervolume"]
+    found = measures.quality(record_of(3 + 5 * f), measures.Reference(3 + 5 * np.eye(n_obj)))["hypervolume"]
     assert found == pytest.approx(HV(np.full(n_obj, 1.1))(f) / 1.1**n_obj, rel=0.01 if n_obj > 5 else 1e-9)
 
 
 def test_spacing_is_zero_for_even_points():
     def spacing(t):
-        return scoring.quality(record_of(np.c_[t, 1 - np.array(t)]), scoring.Reference(np.eye(2)))["spacing"]
+        return measures.quality(record_of(np.c_[t, 1 - np.array(t)]), measures.Reference(np.eye(2)))[
+            "spacing"
+        ]
 
     assert spacing([0, 0.25, 0.5, 0.75]) == 0
     assert spacing([0, 0.1, 0.5]) == pytest.approx(np.std([1, 1, 4]) / 2, abs=1e-4)
@@ -109,7 +113,7 @@ def test_the_clock_leaves_out_compilation(monkeypatch):
     from numba.core.compiler_lock import global_compiler_lock
 
     now = [0.0]
-    monkeypatch.setattr("tsdea.study.clock.process_time", lambda: now[0])
+    monkeypatch.setattr("tsdea.study.execute.clock.process_time", lambda: now[0])
     with running_clock() as clock:
         now[0] += 1
         with global_compiler_lock:

@@ -14,7 +14,7 @@ from pymoo.indicators.igd_plus import IGDPlus
 from pymoo.problems import get_problem
 
 import tsdea
-from tsdea.study import outputs
+from tsdea.study import targets
 from tsdea.study.files import HOME, WORKFLOW
 
 OUT = HOME / "results/quick"
@@ -91,9 +91,9 @@ def test_the_verdicts_see_the_finding_and_the_size_of_the_study(scores):
 def test_the_report_holds_every_table_and_figure_and_refers_to_nothing_outside(scores):
     page = (OUT / "report.html").read_text()
     assert all(link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)"', page))
-    for target in outputs.OUTPUTS:
+    for target in targets.TARGETS:
         assert f'<section id="{target}">' in page
-        for figure in outputs.figures(str(OUT), target):
+        for figure in targets.figures(str(OUT), target):
             content = (OUT / figure).read_bytes()
             assert (
                 content.startswith(b"%PDF")

@@ -101,14 +101,14 @@ def test_a_misspelling_is_refused_before_any_job(snakemake, tmp_path):
 
 
 def test_parsing_imports_nothing_heavy():
-    modules = "tsdea.study.config, tsdea.study.jobs, tsdea.study.outputs, tsdea.study.progress"
-    code = f"import sys, {modules}; tsdea.study.config.load_study(); print(*sys.modules)"
+    modules = ", ".join(f"tsdea.study.{name}" for name in ("load.config", "execute.plan", "execute.progress"))
+    code = f"import sys, {modules}; tsdea.study.load.config.load_study(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "numba", "pandas", "scipy", "matplotlib"} & set(loaded)
 
 
 def test_a_job_imports_no_library_for_tables():
-    code = "import sys, tsdea.study.work; print(*sys.modules)"
+    code = "import sys, tsdea.study.execute.job; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numba", "pandas", "scipy.stats", "matplotlib"} & set(loaded)
 
@@ -134,7 +134,7 @@ def test_edits_repeat_only_what_they_touch(snakemake, checkout, tmp_path):
         assert old in text
         (checkout / name).write_text(text.replace(old, new))
 
-    edit("tsdea/study/results/tables.py", "Table 1: ", "Table One: ")
+    edit("tsdea/study/paper/tables.py", "Table 1: ", "Table One: ")
     edit("tsdea/algorithms/lhs.py", "class Lhs", "# A comment.\nclass Lhs")
     edit("workflow/costs.csv", "lhs,20,", "lhs,20,9")
     snakemake(*study, home=checkout)

@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from tsdea.study.progress import measure
+from tsdea.study.execute.progress import measure
 
 
 def main(arguments: list[str]) -> int:

@@ -1,4 +1,5 @@
-"""Studies: what to run, the runs' records and scores, and the tables and figures made from them.
+"""Studies: `load` one, `execute` its runs, `analyse` their records, and show `results` or the `paper`'s.
 
-`model`, `config`, `selections`, `costs` and `jobs` import nothing heavy, because the Snakefile uses them.
+`targets` lists what a study can make. It, `model`, `load`, `execute.plan`, `execute.costs`,
+`execute.progress` and `paper.selections` import nothing heavy, because the Snakefile uses them.
 """

@@ -6,7 +6,8 @@ from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
 
-from tsdea.study import outputs, scores
+from tsdea.study import targets
+from tsdea.study.analyse import scores
 from tsdea.study.files import write_text
 from tsdea.study.model import Study
 from tsdea.study.results import formats
@@ -17,7 +18,7 @@ def build(study: Study, target: str) -> None:
     if target == "scores":
         scores.write(scores.load(study, target), Path(study.output, "scores.csv"))
     elif target == "ship":
-        scores.ship(study, Path(outputs.shipment(study)))
+        scores.ship(study, Path(targets.shipment(study)))
     elif target == "report":
         import_module("tsdea.study.results.report").write_report(study)
     else:
@@ -25,9 +26,9 @@ def build(study: Study, target: str) -> None:
 
 
 def _build_section(study: Study, target: str) -> None:
-    module, function = outputs.OUTPUTS[target].builder.split(":")
+    module, function = targets.TARGETS[target].builder.split(":")
     rows = scores.load(study, target)
-    parts: list[Table | Plot] = getattr(import_module(f"tsdea.study.results.{module}"), function)(study, rows)
+    parts: list[Table | Plot] = getattr(import_module(f"tsdea.study.{module}"), function)(study, rows)
     shown = []
     for part in parts:
         name = target + part.suffix
@@ -38,7 +39,7 @@ def _build_section(study: Study, target: str) -> None:
         else:
             part.save(study, Path(study.output, "figures"), name)
             shown.append({"name": name, "title": part.title, "caption": part.caption})
-    write_text(Path(outputs.section(study.output, target)), json.dumps(shown))
+    write_text(Path(targets.section(study.output, target)), json.dumps(shown))
 
 
 if __name__ == "__main__":

@@ -7,10 +7,10 @@ from pathlib import Path
 from statistics import mean
 
 from tsdea.algorithms.catalogue import ALGORITHMS
-from tsdea.study import costs
+from tsdea.study.execute import costs
+from tsdea.study.execute.records import Record
 from tsdea.study.files import write_text
 from tsdea.study.model import Method
-from tsdea.study.records import Record
 
 SIZES = (20, 50, 100, 200)
 LEAST_WORK = 0.25  # a run that hardly searches says little about the cost of searching

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -88,6 +88,17 @@ class Instance:
         return f"{self.problem}, M = {self.n_obj}, D = {self.n_var}"
 
 
+Cell = tuple[Method, Instance]  # run at every seed of the study
+
+
+def cross(methods: list[Method], instances: list[Instance]) -> list[Cell]:
+    return [(method, instance) for instance in instances for method in methods]
+
+
+def distinct(cells: Iterable[Cell]) -> list[Cell]:
+    return list({(method.name, instance): (method, instance) for method, instance in cells}.values())
+
+
 @dataclass(frozen=True)
 class Study:
     name: str
@@ -103,6 +114,9 @@ class Study:
     absent: dict[str, str]  # optional algorithms that were left out, and why
     import_paths: list[str]
     shipped: str  # the file of shipped scores that stands in for runs, or ""
+
+    def grid(self) -> list[Cell]:
+        return cross(self.methods, self.instances)
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), indent=1)

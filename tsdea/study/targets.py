@@ -1,55 +1,101 @@
-"""The tables and figures that each target writes. Imports nothing heavy."""
+"""What a study can make. A new target is one entry here. Imports nothing heavy."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
-from tsdea.study.model import Study
-from tsdea.study.selections import FRONT_FIGURES
+from tsdea.study.model import Cell, Study, distinct
+from tsdea.study.paper import selections
+from tsdea.study.paper.selections import FRONT_FIGURES
 
 TABLE_FORMATS = ("csv", "md", "tex")
 FIGURE_FORMATS = ("pdf", "png")
 
 
 @dataclass(frozen=True)
-class Output:
+class Target:
     title: str
-    builder: str  # module:function under tsdea.study.results
+    select: Callable[[Study], list[Cell]]  # the runs that it needs
+    builder: str  # module:function under tsdea.study
     tables: tuple[str, ...] = ()  # what follows the target's name in each file's
     figures: tuple[str, ...] = ()
 
 
-OUTPUTS = {
-    "table1": Output("Table 1", "tables:table1", ("",)),
-    "table2": Output("Table 2", "tables:table2", ("",)),
-    "supplementary_table1": Output("Supplementary Table 1", "tables:supplementary_table1", ("",)),
-    "supplementary_table2": Output("Supplementary Table 2", "tables:supplementary_table2", ("",)),
-    "supplementary_table3": Output(
-        "Supplementary Table 3", "tables:criterion_ablation", ("", "_igd", "_rise", "_rise_igd", "_criteria")
+def _main_table(title: str, n_obj: int, function: str) -> Target:
+    return Target(title, partial(selections.with_objectives, n_obj=n_obj), f"paper.tables:{function}", ("",))
+
+
+def _front_figure(name: str) -> Target:
+    problem, n_obj = FRONT_FIGURES[name]
+    select = partial(selections.one_instance, problem=problem, n_obj=n_obj)
+    return Target(f"Figure {name[-1]}", select, f"paper.fronts:{name}", figures=("",))
+
+
+TARGETS = {
+    "table1": _main_table("Table 1", 2, "table1"),
+    "table2": _main_table("Table 2", 3, "table2"),
+    "supplementary_table1": _main_table("Supplementary Table 1", 2, "supplementary_table1"),
+    "supplementary_table2": _main_table("Supplementary Table 2", 3, "supplementary_table2"),
+    "supplementary_table3": Target(
+        "Supplementary Table 3",
+        selections.criterion_ablation,
+        "paper.tables:criterion_ablation",
+        tables=("", "_igd", "_rise", "_rise_igd", "_criteria"),
     ),
-    "stage_ablation": Output("Stage ablation", "tables:stage_ablation", ("", "_igd")),
-    **{name: Output(f"Figure {name[-1]}", f"fronts:{name}", figures=("",)) for name in FRONT_FIGURES},
-    "figure6": Output("Figure 6", "timing:figure6", ("",), ("",)),
-    "figure7": Output("Figure 7", "sensitivity:figure7", ("",), ("",)),
-    "fidelity": Output(
+    "stage_ablation": Target(
+        "Stage ablation", selections.stage_ablation, "paper.tables:stage_ablation", tables=("", "_igd")
+    ),
+    **{name: _front_figure(name) for name in FRONT_FIGURES},
+    "figure6": Target(
+        "Figure 6",
+        partial(selections.one_instance, problem="DTLZ2", n_obj=3),
+        "paper.timing:figure6",
+        tables=("",),
+        figures=("",),
+    ),
+    "figure7": Target(
+        "Figure 7", selections.sensitivity, "paper.sensitivity:figure7", tables=("",), figures=("",)
+    ),
+    "fidelity": Target(
         "Fidelity",
-        "fidelity:fidelity",
-        ("", "_verdicts", "_summary", "_sampling", "_misprints"),
-        ("", "_sampling"),
+        selections.everything,
+        "paper.fidelity:fidelity",
+        tables=("", "_verdicts", "_summary", "_sampling", "_misprints"),
+        figures=("", "_sampling"),
     ),
-    "indicators": Output("Indicators", "tables:indicators", ("", "_igd", "_hypervolume")),
-    "convergence": Output("Convergence", "convergence:convergence", figures=("", "_instances")),
-    "ranks": Output("Ranks", "ranks:ranks", ("", "_losses"), ("",)),
-    "comparison": Output("Against published scores", "comparison:comparison", ("", "_instances"), ("",)),
+    "indicators": Target(
+        "Indicators", Study.grid, "results.tables:indicators", tables=("", "_igd", "_hypervolume")
+    ),
+    "convergence": Target(
+        "Convergence", Study.grid, "results.convergence:convergence", figures=("", "_instances")
+    ),
+    "ranks": Target("Ranks", Study.grid, "results.ranks:ranks", tables=("", "_losses"), figures=("",)),
+    "comparison": Target(
+        "Against published scores",
+        Study.grid,
+        "paper.comparison:comparison",
+        tables=("", "_instances"),
+        figures=("",),
+    ),
 }
+SCORES = "scores"  # the grid's scores as they are: the one target that needs runs and shows nothing
+NAMES = (SCORES, *TARGETS)
+
+
+def cells(study: Study, *names: str) -> list[Cell]:
+    return distinct(
+        cell for name in names for cell in (study.grid() if name == SCORES else TARGETS[name].select(study))
+    )
 
 
 def tables(output: str, target: str) -> list[str]:
     return [
-        f"{output}/tables/{target}{end}.{kind}" for end in OUTPUTS[target].tables for kind in TABLE_FORMATS
+        f"{output}/tables/{target}{end}.{kind}" for end in TARGETS[target].tables for kind in TABLE_FORMATS
     ]
 
 
 def figures(output: str, target: str) -> list[str]:
-    ends = OUTPUTS[target].figures
+    ends = TARGETS[target].figures
     return [f"{output}/figures/{target}{end}.{kind}" for end in ends for kind in FIGURE_FORMATS]
 
 
@@ -61,7 +107,7 @@ def section(output: str, target: str) -> str:
 def reported(study: Study) -> list[str]:
     """The study's targets that the report shows. Shipped scores hold no points to draw fronts from."""
     return [
-        name for name in study.targets if name in OUTPUTS and not (study.shipped and name in FRONT_FIGURES)
+        name for name in study.targets if name in TARGETS and not (study.shipped and name in FRONT_FIGURES)
     ]
 
 

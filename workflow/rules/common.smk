@@ -11,12 +11,13 @@ from snakemake.settings.types import DeploymentMethod
 if Path(workflow.basedir, "tsdea").is_dir():  # a checkout runs its own code, whatever is installed
     sys.path.insert(0, str(workflow.basedir))
 
-from tsdea.study import outputs, progress
-from tsdea.study.config import load_study
+from tsdea.study import targets
+from tsdea.study.execute import progress
+from tsdea.study.load.config import load_study
 from tsdea.study.files import HOME, PACKAGE, WORKFLOW, package_alone, write_text
-from tsdea.study.jobs import JOB, Plan, scores_folder
+from tsdea.study.execute.plan import JOB, Plan, scores_folder
 from tsdea.study.model import digest
-from tsdea.study.selections import FRONT_FIGURES
+from tsdea.study.paper.selections import FRONT_FIGURES
 
 try:
     STUDY = load_study(workflow.config_settings.configfiles, workflow.config_settings.config)
@@ -48,15 +49,15 @@ def job_of(wildcards):
     return PLAN.decode(**wildcards)
 
 
-def scores_for(*targets):
+def scores_for(*names):
     """An input function, so that the grid is expanded only for the rules that are needed."""
 
     def files(wildcards):
         if not STUDY.shipped:
-            WANTED.update(targets)
-            return PLAN.paths(*targets)
-        if len(targets) == 1 and targets[0] in FRONT_FIGURES:
-            raise WorkflowError(f"{targets[0]} needs the runs' points, which shipped scores do not hold.")
+            WANTED.update(names)
+            return PLAN.paths(*names)
+        if len(names) == 1 and names[0] in FRONT_FIGURES:
+            raise WorkflowError(f"{names[0]} needs the runs' points, which shipped scores do not hold.")
         return [STUDY.shipped]
 
     return files
@@ -64,12 +65,12 @@ def scores_for(*targets):
 
 def drawing_code(wildcards):
     """An edit here redraws tables and figures. No run depends on it."""
-    results = PACKAGE / "study" / "results"
-    return sorted([*results.glob("*.py"), *results.glob("*.jinja"), *WORKFLOW.glob("published/*.csv")])
+    code = [path for room in ("results", "paper") for path in (PACKAGE / "study" / room).glob("*.*")]
+    return sorted([*code, *WORKFLOW.glob("published/*.csv")])
 
 
 def files_of(target):
-    return outputs.tables(OUT, target) + outputs.figures(OUT, target)
+    return targets.tables(OUT, target) + targets.figures(OUT, target)
 
 
 onstart:

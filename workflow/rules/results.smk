@@ -39,7 +39,7 @@ rule scores:
         rules.collect_scores.output,
 
 
-for target in outputs.OUTPUTS:
+for target in outputs.TARGETS:
 
     rule:
         name:

@@ -18,7 +18,7 @@ rule run_optimisers:
         "Running {wildcards.method} on {wildcards.problems}, M = {wildcards.n_obj}, D = {wildcards.n_var}, "
         "seeds {wildcards.first} to {wildcards.last}"
     shell:
-        "{PYTHON} -m tsdea.study.work {params.job:q} {OUT:q} > {log:q} 2>&1"
+        "{PYTHON} -m tsdea.study.execute.job {params.job:q} {OUT:q} > {log:q} 2>&1"
 
 
 rule runs:

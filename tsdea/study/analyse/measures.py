@@ -7,7 +7,7 @@ import numpy as np
 
 from tsdea.arrays import AnyArray, Floats, spread, squared_distances
 from tsdea.indicators import hypervolume, igd, igd_plus, non_dominated
-from tsdea.study.records import Record
+from tsdea.study.execute.records import Record
 
 CORNER = 1.1  # the hypervolume's reference point, where the front spans 0 to 1 in every objective
 EXACT_HYPERVOLUME = 5  # objectives; beyond, a deterministic quasi-Monte Carlo estimate

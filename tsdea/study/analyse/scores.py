@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from tsdea.arrays import Floats
-from tsdea.study import scoring, selections, shipped
+from tsdea.study import targets
+from tsdea.study.analyse import measures
+from tsdea.study.execute.plan import Plan
+from tsdea.study.execute.records import Record
 from tsdea.study.files import replacing
-from tsdea.study.jobs import Plan
+from tsdea.study.load import shipped
 from tsdea.study.model import Instance, Method, Study, record_path
-from tsdea.study.records import Record
 
 Samples = dict[Instance, dict[str, Floats]]  # by instance and algorithm, a value or a curve per seed
 
@@ -25,12 +27,12 @@ COLUMNS = [
 TEXT = dict.fromkeys(["problem", "method", "front", "igd_plus_curve", "seconds_curve"], object)
 
 
-def load(study: Study, *targets: str) -> pd.DataFrame:
+def load(study: Study, *names: str) -> pd.DataFrame:
     """A row per run of the targets' cells, in their order. Methods that share runs each get the rows."""
     wanted = pd.DataFrame(
         [
             (i.problem, i.n_obj, i.n_var, method.key, seed, method.name)
-            for method, i in selections.cells(study, *targets)
+            for method, i in targets.cells(study, *names)
             for seed in range(1, study.seeds + 1)
         ],
         columns=[*RUN, "algorithm"],
@@ -40,7 +42,7 @@ def load(study: Study, *targets: str) -> pd.DataFrame:
     if study.shipped:
         found = _read(study.shipped).drop(columns="algorithm").assign(source="shipped")
     else:
-        found = pd.concat(map(_read, Plan(study).paths(*targets)), ignore_index=True)
+        found = pd.concat(map(_read, Plan(study).paths(*names)), ignore_index=True)
         found = _with_pooled(study, found).assign(source="run")
     scores = wanted.merge(found, on=RUN, how="left", validate="many_to_one")
     if len(lacking := scores[scores["source"].isna()]):
@@ -57,7 +59,7 @@ def samples(scores: pd.DataFrame, column: str) -> Samples:
     """One column by instance and algorithm. A curve's column gives a row per seed."""
     if column.endswith("_curve"):
         values = np.array(
-            [str(text).split() * (1 if isinstance(text, str) else scoring.STEPS) for text in scores[column]]
+            [str(text).split() * (1 if isinstance(text, str) else measures.STEPS) for text in scores[column]]
         )
     else:
         values = scores[column].to_numpy()
@@ -106,14 +108,14 @@ def _read(path: str) -> pd.DataFrame:
 
 def _with_pooled(study: Study, found: pd.DataFrame) -> pd.DataFrame:
     """Score the runs on problems with no known front against the pooled front of the study's algorithms."""
-    methods = {method.key: method for method, _ in selections.everything(study)}
+    methods = {method.key: method for method, _ in targets.cells(study, *targets.NAMES)}
     instances = {(i.problem, i.n_obj, i.n_var): i for i in study.instances}
     compared = {method.key for method in study.methods}
     for size, rows in found[found["front"] == "pooled"].groupby(INSTANCE):
         records = [read_record(study, methods[r.method], instances[size], r.seed) for r in rows.itertuples()]
         pool = [record for record, key in zip(records, rows["method"], strict=True) if key in compared]
-        if reference := scoring.Reference.pooled(pool):
-            quality = pd.DataFrame([scoring.quality(record, reference) for record in records], rows.index)
+        if reference := measures.Reference.pooled(pool):
+            quality = pd.DataFrame([measures.quality(record, reference) for record in records], rows.index)
             for column in quality:
                 found.loc[rows.index, column] = quality[column]
     return found

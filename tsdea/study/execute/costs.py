@@ -8,7 +8,7 @@ from functools import cache
 
 from tsdea.study.files import WORKFLOW
 from tsdea.study.model import Method
-from tsdea.study.selections import BASELINES, initial_sample
+from tsdea.study.paper.selections import BASELINES, initial_sample
 
 TABLE = WORKFLOW / "costs.csv"
 SEARCHED = 400  # the table's seconds are for this many evaluations after the initial sample

@@ -10,12 +10,13 @@ from typing import Any
 from tsdea.arrays import as_rows
 from tsdea.problems.base import Problem
 from tsdea.problems.catalogue import get_problem
-from tsdea.study import outside, scoring
+from tsdea.study.analyse import measures
+from tsdea.study.execute import user_code
+from tsdea.study.execute.one_run import run
+from tsdea.study.execute.plan import Job
+from tsdea.study.execute.records import DamagedRecordError, Record
 from tsdea.study.files import replacing
-from tsdea.study.jobs import Job
 from tsdea.study.model import Instance, record_path
-from tsdea.study.records import DamagedRecordError, Record
-from tsdea.study.runner import run
 
 Row = dict[str, Any]
 
@@ -30,7 +31,7 @@ def work(job: Job, output: str) -> None:
 
 def build_problem(instance: Instance) -> Problem:
     if instance.outside:
-        return outside.build_problem(instance)
+        return user_code.build_problem(instance)
     return get_problem(instance.problem, instance.n_var, instance.n_obj)
 
 
@@ -42,10 +43,10 @@ def _rows(job: Job, instance: Instance, output: str) -> Iterator[Row]:
         for seed in missing:
             record = _record(job, instance, problem, seed, output)
             # Without a known front, a run's quality waits for the other runs of its instance.
-            quality = scoring.quality(record, reference) if reference else dict.fromkeys(scoring.QUALITY)
+            quality = measures.quality(record, reference) if reference else dict.fromkeys(measures.QUALITY)
             run_of = {"problem": instance.problem, "n_obj": instance.n_obj, "n_var": instance.n_var}
             about = {"method": job.method.key, "seed": seed, "front": "known" if reference else "pooled"}
-            rows[seed] = run_of | about | quality | scoring.effort(record)
+            rows[seed] = run_of | about | quality | measures.effort(record)
     return (rows[seed] for seed in job.seeds)
 
 
@@ -70,12 +71,12 @@ def _scored_before(job: Job, instance: Instance, output: str) -> dict[int, Row]:
     return rows
 
 
-def _known_front(problem: Problem) -> scoring.Reference | None:
+def _known_front(problem: Problem) -> measures.Reference | None:
     try:
         front = problem.front()
     except ValueError:
         return None
-    return scoring.Reference(as_rows(front, "the problem's front", problem.n_obj))
+    return measures.Reference(as_rows(front, "the problem's front", problem.n_obj))
 
 
 def _record(job: Job, instance: Instance, problem: Problem, seed: int, output: str) -> Record:

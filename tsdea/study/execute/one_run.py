@@ -12,16 +12,16 @@ from tsdea.indicators import non_dominated
 from tsdea.optimizer import Optimizer
 from tsdea.problems.base import Problem
 from tsdea.result import Result
-from tsdea.study import outside, records
-from tsdea.study.clock import running_clock
+from tsdea.study.execute import records, user_code
+from tsdea.study.execute.clock import running_clock
+from tsdea.study.execute.records import Record
 from tsdea.study.model import Instance, Method
-from tsdea.study.records import Record
 
 
 def run(method: Method, instance: Instance, problem: Problem, seed: int) -> Record:
     for module in method.requires:
         import_module(module)
-    drive = _run_built_in if method.kind == "built-in" else outside.run
+    drive = _run_built_in if method.kind == "built-in" else user_code.run
     result, seconds = drive(method, problem, seed)
     if np.isnan(result.f).all():
         raise RuntimeError(f"all {len(result.f)} evaluations of {instance.title} failed")

@@ -8,7 +8,8 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
 
-from tsdea.study import costs, selections
+from tsdea.study import targets
+from tsdea.study.execute import costs
 from tsdea.study.model import Instance, Method, Study
 
 SCORING = 1  # raise it whenever the same record would get other scores: jobs then score again
@@ -80,11 +81,11 @@ class Plan:
     def __init__(self, study: Study) -> None:
         self.study = study
 
-    def jobs(self, *targets: str) -> list[Job]:
-        return [job for job, needed_by in self._packed if not needed_by.isdisjoint(targets)]
+    def jobs(self, *names: str) -> list[Job]:
+        return [job for job, needed_by in self._packed if not needed_by.isdisjoint(names)]
 
-    def paths(self, *targets: str) -> list[str]:
-        return [str(job.path(self.study.output)) for job in self.jobs(*targets)]
+    def paths(self, *names: str) -> list[str]:
+        return [str(job.path(self.study.output)) for job in self.jobs(*names)]
 
     def decode(self, method: str, n_obj: str, n_var: str, problems: str, first: str, last: str) -> Job:
         """The job whose path has these parts."""
@@ -97,18 +98,18 @@ class Plan:
 
     @cached_property
     def _methods(self) -> dict[str, Method]:
-        return {method.key: method for method, _ in selections.everything(self.study)}
+        return {method.key: method for method, _ in targets.cells(self.study, *targets.NAMES)}
 
     @cached_property
     def _packed(self) -> list[tuple[Job, frozenset[str]]]:
         """Only runs that the same targets need share a job, so no target waits for another's runs."""
         needed_by: dict[tuple[str, Instance], set[str]] = defaultdict(set)
-        for target, select in selections.SELECTIONS.items():
-            for method, instance in select(self.study):
+        for target in targets.NAMES:
+            for method, instance in targets.cells(self.study, target):
                 needed_by[method.key, instance].add(target)
         alike: dict[tuple[str, int, int, frozenset[str]], list[Instance]] = defaultdict(list)
-        for (key, instance), targets in needed_by.items():
-            alike[key, instance.n_obj, instance.n_var, frozenset(targets)].append(instance)
+        for (key, instance), names in needed_by.items():
+            alike[key, instance.n_obj, instance.n_var, frozenset(names)].append(instance)
         return [
             (job, needs)
             for (key, _, _, needs), instances in alike.items()

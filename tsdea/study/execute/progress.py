@@ -9,7 +9,8 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from tsdea.study import costs, selections
+from tsdea.study import targets
+from tsdea.study.execute import costs
 from tsdea.study.files import write_text
 from tsdea.study.model import Study, record_path
 
@@ -47,9 +48,9 @@ def duration(seconds: float) -> str:
     return f"{max(1, round(seconds / 60))} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
-def note(study: Study, targets: Iterable[str], *, ended: bool = False) -> None:
+def note(study: Study, names: Iterable[str], *, ended: bool = False) -> None:
     """Say which runs are wanted, and since when."""
-    state = {"study": asdict(study), "targets": sorted(targets), "started": time.time(), "ended": ended}
+    state = {"study": asdict(study), "targets": sorted(names), "started": time.time(), "ended": ended}
     write_text(_state(study.output), json.dumps(state))
 
 
@@ -60,7 +61,7 @@ def measure(output: str, now: float | None = None) -> Progress:
     except (FileNotFoundError, NotADirectoryError):
         raise ValueError(f"no study has been started with the output folder {output}") from None
     study, started = Study.from_data(state["study"]), state["started"]
-    cells = {(method.key, i): (method, i) for method, i in selections.cells(study, *state["targets"])}
+    cells = {(method.key, i): (method, i) for method, i in targets.cells(study, *state["targets"])}
     done, work_done, work, recent, latest = 0, 0.0, 0.0, 0.0, started
     wanted = {f"seed-{seed}.npz" for seed in range(1, study.seeds + 1)}
     for method, instance in cells.values():

@@ -12,7 +12,7 @@ from tsdea.adapters import as_problem
 from tsdea.arrays import Floats, as_rows
 from tsdea.problems.base import Benchmark, Problem
 from tsdea.result import Result
-from tsdea.study.clock import Clock, running_clock
+from tsdea.study.execute.clock import Clock, running_clock
 from tsdea.study.model import Instance, Method
 
 SLACK = 1e-6  # of a variable's range: single precision may carry a point this far past a bound

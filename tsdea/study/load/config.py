@@ -13,10 +13,12 @@ import yaml
 from tsdea.algorithms.catalogue import ALGORITHMS
 from tsdea.checks import MAX_OBJECTIVES, PROTOCOLS, known_name, whole_number
 from tsdea.problems import catalogue as problems
-from tsdea.study import imports, schema, selections
+from tsdea.study import targets
 from tsdea.study.files import HOME
+from tsdea.study.load import requirements, schema
+from tsdea.study.load.shipped import Shipped
 from tsdea.study.model import Instance, Method, Study
-from tsdea.study.shipped import Shipped
+from tsdea.study.paper import selections
 
 Config = dict[str, Any]
 
@@ -99,9 +101,9 @@ def _resolve(config: Config, import_paths: list[str], shipped: Shipped | None) -
     names = [method.name for method in methods]
     instances = _instances(config)
     for source in {instance.outside["import"] for instance in instances if instance.outside and not shipped}:
-        if reason := imports.missing([source], import_paths):
+        if reason := requirements.missing([source], import_paths):
             raise ValueError(f"custom_problems: {reason}")
-    targets = [known_name(name, [*selections.SELECTIONS, "report"], "target") for name in config["targets"]]
+    wanted = [known_name(name, [*targets.NAMES, "report"], "target") for name in config["targets"]]
     reference = config.get("reference", "tsdea" if "tsdea" in names else names[-1])
     return Study(
         name=config["name"],
@@ -113,7 +115,7 @@ def _resolve(config: Config, import_paths: list[str], shipped: Shipped | None) -
         methods=methods,
         instances=instances,
         reference=known_name(reference, names, "reference algorithm"),
-        targets=[name for name in dict.fromkeys(targets) if name != "report"] or ["scores"],
+        targets=[name for name in dict.fromkeys(wanted) if name != "report"] or ["scores"],
         absent=absent,
         import_paths=import_paths,
         shipped=str(shipped.path) if shipped else "",
@@ -162,7 +164,7 @@ def _custom_method(name: str, entry: Config, budget: int, protocol: str) -> Meth
         if misplaced := [key for key in OUTSIDE_ONLY if key in entry]:
             raise ValueError(f"{misplaced[0]} is for outside code, not for a variant of a built-in algorithm")
         return Method.built_in(entry["base"], budget, protocol, name=name, label=label, settings=settings)
-    code = imports.check_path(entry[kinds[0]])
+    code = requirements.check_path(entry[kinds[0]])
     method = Method(name, label, kinds[0], name.lower(), code, 1, settings, budget, protocol)
     return replace(method, **{key: entry[key] for key in OUTSIDE_ONLY if key in entry and key != "optional"})
 
@@ -177,7 +179,7 @@ def _absent(
         if shipped:
             reason = "" if method.name in shipped.algorithms else "the shipped scores do not hold it"
         else:
-            reason = imports.missing([method.code, *method.requires], import_paths)
+            reason = requirements.missing([method.code, *method.requires], import_paths)
         if reason:
             if not config["custom_algorithms"][method.name].get("optional"):
                 raise ValueError(f"custom_algorithms.{method.name}: {reason}")
@@ -229,7 +231,7 @@ def _instance(name: str, n_var: int, n_obj: int | None, group: str, custom: Conf
     if n_obj not in (None, objectives):
         raise ValueError(f"{name} has {objectives} objectives, not {n_obj}")
     source = {
-        "import": imports.check_path(custom["import"]),
+        "import": requirements.check_path(custom["import"]),
         "settings": custom.get("settings", {}),
         "revision": custom.get("revision", 1),
     }

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from tsdea.arrays import Floats
+from tsdea.study.analyse.scores import samples
 from tsdea.study.model import Instance, Study
-from tsdea.study.results import published, style
+from tsdea.study.paper import published
+from tsdea.study.results import style
 from tsdea.study.results.parts import Plot, Table, as_ratio, geometric_mean, labels, scientific, size_cells
-from tsdea.study.scores import samples
 
 RIVALS = ("the paper's best", "the better peer")
 EACH = "Against published scores, instance by instance"

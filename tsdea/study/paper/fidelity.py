@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from tsdea.arrays import Floats
-from tsdea.study import statistics
+from tsdea.study.analyse import statistics
+from tsdea.study.analyse.scores import Samples, samples
 from tsdea.study.model import Instance, Study
-from tsdea.study.results import published, sampling, style, verdicts
+from tsdea.study.paper import published, sampling, verdicts
+from tsdea.study.results import style
 from tsdea.study.results.parts import (
     Plot,
     Table,
@@ -19,7 +21,6 @@ from tsdea.study.results.parts import (
     scientific,
     size_cells,
 )
-from tsdea.study.scores import Samples, samples
 
 LEFT_OUT = "The misprinted cell (TSDEA on DTLZ5, M = 2, D = 100) is left out."
 

@@ -11,11 +11,11 @@ from matplotlib.ticker import MaxNLocator
 from tsdea.arrays import Floats
 from tsdea.indicators import non_dominated
 from tsdea.problems.catalogue import get_problem
-from tsdea.study import selections
+from tsdea.study.analyse.scores import read_record, samples
 from tsdea.study.model import Study
+from tsdea.study.paper import selections
 from tsdea.study.results import style
 from tsdea.study.results.parts import Plot
-from tsdea.study.scores import read_record, samples
 
 FRONT_COLOUR = "0.6"
 

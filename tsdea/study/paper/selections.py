@@ -1,12 +1,7 @@
-"""Which runs each target needs. A cell is a method on an instance, at every seed of the study."""
-
-from collections.abc import Callable, Iterable
-from functools import partial
+"""Which runs the paper's tables and figures need."""
 
 from tsdea.checks import MAX_BUDGET
-from tsdea.study.model import Instance, Method, Study
-
-Cell = tuple[Method, Instance]
+from tsdea.study.model import Cell, Instance, Method, Study, cross, distinct
 
 BASELINES = ("ab-saea", "edn-armoea", "csea", "k-rvea")  # under `paper`, these begin with 11D − 1 points
 CONTROL = "lhs-initial"
@@ -19,12 +14,8 @@ DTLZ = [f"DTLZ{i}" for i in range(1, 8)]
 WFG = [f"WFG{i}" for i in range(1, 10)]
 
 
-def grid(study: Study) -> list[Cell]:
-    return _cross(study.methods, study.instances)
-
-
 def with_objectives(study: Study, n_obj: int) -> list[Cell]:
-    return _cross(study.methods, [instance for instance in study.instances if instance.n_obj == n_obj])
+    return cross(study.methods, [instance for instance in study.instances if instance.n_obj == n_obj])
 
 
 def at_figure_size(study: Study, problem: str, n_obj: int) -> list[Instance]:
@@ -34,7 +25,7 @@ def at_figure_size(study: Study, problem: str, n_obj: int) -> list[Instance]:
 
 
 def one_instance(study: Study, problem: str, n_obj: int) -> list[Cell]:
-    return _cross(study.methods, at_figure_size(study, problem, n_obj))
+    return cross(study.methods, at_figure_size(study, problem, n_obj))
 
 
 def criterion_ablation(study: Study) -> list[Cell]:
@@ -44,12 +35,12 @@ def criterion_ablation(study: Study) -> list[Cell]:
         _variant(study, "tsdea-rise", "TSDEA(rise)", epsilon_bounds="rise"),
         _built_in(study, "tsdea"),
     ]
-    return _cross(methods, [i for i in study.instances if i.problem in WFG and i.n_obj == 3])
+    return cross(methods, [i for i in study.instances if i.problem in WFG and i.n_obj == 3])
 
 
 def stage_ablation(study: Study) -> list[Cell]:
     methods = [_built_in(study, name) for name in ("tsdea-d", "tsdea-a", "tsdea")]
-    return _cross(methods, [i for problem in DTLZ for i in at_figure_size(study, problem, 3)])
+    return cross(methods, [i for problem in DTLZ for i in at_figure_size(study, problem, 3)])
 
 
 def epsilon_name(reading: str, epsilon: float) -> str:
@@ -67,7 +58,7 @@ def sensitivity(study: Study) -> list[Cell]:
         for value in EPSILONS
     ]
     methods += [_variant(study, generations_name(n), f"pmax = {n}", generations=n) for n in GENERATIONS]
-    return _cross(methods, at_figure_size(study, "DTLZ5", 3))
+    return cross(methods, at_figure_size(study, "DTLZ5", 3))
 
 
 def initial_sample(n_var: int) -> int:
@@ -87,31 +78,8 @@ def control(study: Study) -> list[Cell]:
 
 
 def everything(study: Study) -> list[Cell]:
-    parts = (grid, criterion_ablation, stage_ablation, sensitivity, control)
-    return _distinct(cell for part in parts for cell in part(study))
-
-
-SELECTIONS: dict[str, Callable[[Study], list[Cell]]] = {
-    "scores": grid,
-    "table1": partial(with_objectives, n_obj=2),
-    "table2": partial(with_objectives, n_obj=3),
-    "supplementary_table1": partial(with_objectives, n_obj=2),
-    "supplementary_table2": partial(with_objectives, n_obj=3),
-    "supplementary_table3": criterion_ablation,
-    "stage_ablation": stage_ablation,
-    **{name: partial(one_instance, problem=p, n_obj=m) for name, (p, m) in FRONT_FIGURES.items()},
-    "figure6": partial(one_instance, problem="DTLZ2", n_obj=3),
-    "figure7": sensitivity,
-    "fidelity": everything,
-    "indicators": grid,
-    "convergence": grid,
-    "ranks": grid,
-    "comparison": grid,
-}
-
-
-def cells(study: Study, *targets: str) -> list[Cell]:
-    return _distinct(cell for target in targets for cell in SELECTIONS[target](study))
+    parts = (Study.grid, criterion_ablation, stage_ablation, sensitivity, control)
+    return distinct(cell for part in parts for cell in part(study))
 
 
 def _built_in(study: Study, name: str) -> Method:
@@ -120,14 +88,6 @@ def _built_in(study: Study, name: str) -> Method:
 
 def _variant(study: Study, name: str, label: str, **settings: object) -> Method:
     return Method.built_in("tsdea", study.budget, study.protocol, name=name, label=label, settings=settings)
-
-
-def _cross(methods: list[Method], instances: list[Instance]) -> list[Cell]:
-    return [(method, instance) for instance in instances for method in methods]
-
-
-def _distinct(found: Iterable[Cell]) -> list[Cell]:
-    return list({(method.name, instance): (method, instance) for method, instance in found}.values())
 
 
 RESERVED = (

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from tsdea.study.analyse.measures import checkpoints
+from tsdea.study.analyse.scores import samples
 from tsdea.study.model import Study
 from tsdea.study.results import style
 from tsdea.study.results.parts import Plot, Table, labels
-from tsdea.study.scores import samples
-from tsdea.study.scoring import checkpoints
 
 TITLE = "Figure 6: time used against evaluations"
 HEADER = ["Algorithm", "Median seconds", "Lower quartile", "Upper quartile", "Median R² of a straight line"]

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from tsdea.arrays import Floats
-from tsdea.study import selections, statistics
-from tsdea.study.model import Instance, Study
-from tsdea.study.results import published, sampling
+from tsdea.study.analyse import statistics
+from tsdea.study.analyse.scores import Samples, samples
+from tsdea.study.model import Cell, Instance, Study
+from tsdea.study.paper import published, sampling, selections
 from tsdea.study.results.parts import INDICATORS, Table, counted, labels
-from tsdea.study.scores import Samples, samples
 
 HOLDS, IN_PART, FAILS, UNTESTED = "holds", "holds in part", "does not hold", "not tested"
 CLAIMED_BEST = {2: 20, 3: 29}  # by number of objectives, as the paper's text counts
@@ -300,7 +300,7 @@ class Judge:
             f"significantly worse: {signs.count('-')}; the very same runs: {same}."
         )
 
-    def _of(self, select: Callable[[Study], list[selections.Cell]]) -> list[Instance]:
+    def _of(self, select: Callable[[Study], list[Cell]]) -> list[Instance]:
         return list(dict.fromkeys(instance for _, instance in select(self.study)))
 
     def _figures(self, *targets: str) -> list[Instance]:

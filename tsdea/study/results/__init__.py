@@ -1,1 +1,1 @@
-"""From scores to tables, figures, verdicts and the report."""
+"""The tables, figures and report that any study can show."""

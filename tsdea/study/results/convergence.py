@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from tsdea.study.analyse.measures import CURVE_POINTS, checkpoints
+from tsdea.study.analyse.scores import Samples, samples
 from tsdea.study.model import Study
 from tsdea.study.results import style
 from tsdea.study.results.parts import Plot, partitions
-from tsdea.study.scores import Samples, samples
-from tsdea.study.scoring import CURVE_POINTS, checkpoints
 
 FLOOR = 1e-4  # of an instance's worst final median: a run that is the pooled front by itself scores 0
 SCORED = (

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tsdea.arrays import Floats
-from tsdea.study import selections
+from tsdea.study import targets
 from tsdea.study.files import replacing
 from tsdea.study.model import Instance, Study
 
@@ -64,7 +64,7 @@ def basis(study: Study) -> str:
 
 
 def labels(study: Study) -> dict[str, str]:
-    return {method.name: method.label for method, _ in selections.everything(study)}
+    return {method.name: method.label for method, _ in targets.cells(study, *targets.NAMES)}
 
 
 def size_cells(instance: Instance) -> list[str]:

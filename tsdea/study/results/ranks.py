@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from tsdea.arrays import Floats
-from tsdea.study import statistics
+from tsdea.study.analyse import statistics
+from tsdea.study.analyse.scores import Samples, samples
 from tsdea.study.model import Study
 from tsdea.study.results import style
 from tsdea.study.results.parts import Plot, Table, labels, partitions, scientific, size_cells
-from tsdea.study.scores import Samples, samples
 
 TITLE = "Average ranks"
 

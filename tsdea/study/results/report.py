@@ -9,7 +9,8 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 
 import tsdea
-from tsdea.study import outputs, scores
+from tsdea.study import targets
+from tsdea.study.analyse import scores
 from tsdea.study.files import write_text
 from tsdea.study.model import Study
 from tsdea.study.results import parts
@@ -34,11 +35,11 @@ def write_report(study: Study) -> None:
         shipped=parts.SHIPPED,
         nothing=parts.NOTHING,
         folded=FOLDED,
-        sections=[_section(study, target) for target in outputs.reported(study)],
+        sections=[_section(study, target) for target in targets.reported(study)],
         not_shown=[
-            outputs.OUTPUTS[t].title
+            targets.TARGETS[t].title
             for t in study.targets
-            if t in outputs.OUTPUTS.keys() - outputs.reported(study)
+            if t in targets.TARGETS.keys() - targets.reported(study)
         ],
         groups=_groups(study),
         cost=[(label[row.Index], row.runs, row.seconds, row.memory) for row in cost.itertuples()],
@@ -49,12 +50,12 @@ def write_report(study: Study) -> None:
 
 
 def _section(study: Study, target: str) -> dict[str, Any]:
-    shown = json.loads(Path(outputs.section(study.output, target)).read_text(encoding="utf-8"))
+    shown = json.loads(Path(targets.section(study.output, target)).read_text(encoding="utf-8"))
     for part in shown:
         if "rows" not in part:
             picture = Path(study.output, "figures", f"{part['name']}.png").read_bytes()
             part["png"] = base64.b64encode(picture).decode()
-    return {"id": target, "title": outputs.OUTPUTS[target].title, "parts": shown}
+    return {"id": target, "title": targets.TARGETS[target].title, "parts": shown}
 
 
 def _groups(study: Study) -> list[tuple[str, str, int, str]]:

@@ -5,92 +5,20 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from tsdea.study import statistics
+from tsdea.study.analyse import statistics
+from tsdea.study.analyse.scores import samples
 from tsdea.study.model import Study
 from tsdea.study.results.parts import INDICATORS, Table, labels, mean_and_deviation, size_cells
-from tsdea.study.scores import samples
 
 SIZE = ["Problem", "M", "D"]
 MISSED = "missed"
-READINGS = {
-    "tsdea": "ε bounds the share of empty reference vectors, as the paper's prose says",
-    "tsdea-rise": "ε bounds the rise of that share over the training set's, as in K-RVEA",
-}
-
-
-def table1(study: Study, scores: pd.DataFrame) -> list[Table]:
-    return [compare(study, scores, "igd_plus", "Table 1: IGD+ with two objectives")]
-
-
-def table2(study: Study, scores: pd.DataFrame) -> list[Table]:
-    return [compare(study, scores, "igd_plus", "Table 2: IGD+ with three objectives")]
-
-
-def supplementary_table1(study: Study, scores: pd.DataFrame) -> list[Table]:
-    return [compare(study, scores, "igd", "Supplementary Table 1: IGD with two objectives")]
-
-
-def supplementary_table2(study: Study, scores: pd.DataFrame) -> list[Table]:
-    return [compare(study, scores, "igd", "Supplementary Table 2: IGD with three objectives")]
 
 
 def indicators(study: Study, scores: pd.DataFrame) -> list[Table]:
     return [
-        compare(study, scores, column, f"{name} on every instance", suffix=_suffix(column))
+        compare(study, scores, column, f"{name} on every instance", suffix=indicator_suffix(column))
         for column, name in INDICATORS.items()
     ]
-
-
-def stage_ablation(study: Study, scores: pd.DataFrame) -> list[Table]:
-    return [
-        compare(
-            study,
-            scores,
-            column,
-            f"Stage ablation: {INDICATORS[column]}",
-            names=["tsdea-d", "tsdea-a", "tsdea"],
-            suffix=_suffix(column),
-            note="TSDEA(D) has no stage two; TSDEA(A) has APD survival in place of NSGA-III's.",
-        )
-        for column in ("igd_plus", "igd")
-    ]
-
-
-def criterion_ablation(study: Study, scores: pd.DataFrame) -> list[Table]:
-    tables = [
-        compare(
-            study,
-            scores,
-            column,
-            f"Supplementary Table 3: {INDICATORS[column]} by selection criterion{again}",
-            names=["tsdea-apd", "tsdea-cd", name],
-            suffix=suffix + _suffix(column),
-            note=f"Here {READINGS[name]}.",
-        )
-        for name, suffix, again in (("tsdea", "", ""), ("tsdea-rise", "_rise", ", second reading of ε"))
-        for column in ("igd_plus", "igd")
-    ]
-    apd, crowding = samples(scores, "apd_batches"), samples(scores, "crowding_batches")
-    rows = [
-        size_cells(instance)
-        + [
-            share
-            for name in READINGS
-            for share in shares(apd[instance][name].sum(), crowding[instance][name].sum())
-        ]
-        for instance in apd
-    ]
-    header = [*SIZE, "TSDEA: APD", "TSDEA: crowding", "TSDEA(rise): APD", "TSDEA(rise): crowding"]
-    caption = f"In TSDEA {READINGS['tsdea']}. In TSDEA(rise) {READINGS['tsdea-rise']}."
-    return [
-        *tables,
-        Table("_criteria", "The share of batches that each criterion chose", caption, header, rows),
-    ]
-
-
-def shares(apd: float, crowding: float) -> list[str]:
-    total = apd + crowding
-    return [f"{part / total:.1%}" if total else "n/a" for part in (apd, crowding)]
 
 
 def compare(
@@ -160,5 +88,5 @@ def _scoring_notes(scores: pd.DataFrame, column: str) -> list[str]:
     return notes
 
 
-def _suffix(column: str) -> str:
+def indicator_suffix(column: str) -> str:
     return "" if column == "igd_plus" else f"_{column}"

@@ -1,0 +1,1 @@
+"""From records to scores, and the statistics on those."""

@@ -1,0 +1,1 @@
+"""Packs runs into jobs, makes them, and stores a record of each."""

@@ -1,0 +1,1 @@
+"""What only the TSDEA paper has: its tables, ablations and figures, and the verdicts on its claims."""
