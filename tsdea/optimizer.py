@@ -74,6 +74,7 @@ class Optimizer:
             n_obj=whole_number(n_obj, "n_obj", 2, MAX_OBJECTIVES),
             budget=whole_number(budget, "budget", 1, MAX_BUDGET),
             paper_protocol=known_name(protocol, PROTOCOLS, "protocol") == "paper",
+            widths=tuple((self._upper - self._lower).tolist()),
         )
         entry = catalogue.find(algorithm)
         chosen = entry.configure(with_batch_size(settings, batch_size))

@@ -2,6 +2,7 @@
 
 import hashlib
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, Generic, TypeVar
 
@@ -23,6 +24,14 @@ class Task:
     n_obj: int
     budget: int
     paper_protocol: bool = False
+    widths: tuple[float, ...] = ()  # each variable's range in the problem's own units; none means all 1
+    n_con: int = 0  # constraints on the outputs, each met where its value is at most 0
+    # Each variable's number of values, 0 for a real one; none means all real. Value k of n owns the cell
+    # from k/n to (k + 1)/n of the unit range, and is seen at its middle.
+    levels: tuple[int, ...] = ()
+    choices: tuple[int, ...] = ()  # the variables whose values have no order
+    # How far each row breaks the rules on the variables: 0 where it keeps them all. It survives pickling.
+    breach: Callable[[Floats], Floats] | None = None
 
     @property
     def training_cap(self) -> int:
@@ -38,11 +47,14 @@ class Algorithm(ABC, Generic[S]):
 
     samples_by_dimension: ClassVar[bool] = False  # the paper's runs of it began with 11D − 1 points
     revisits: ClassVar[bool] = False  # the paper's runs of it spent evaluations on points already known
+    # It takes constraints, choices, rules and one objective, and proposes while points are pending.
+    general: ClassVar[bool] = False
 
     def __init__(self, task: Task, settings: S, rng: np.random.Generator) -> None:
         self.task, self.settings, self.rng = task, settings, rng
         self.x: Floats = np.empty((0, task.n_var))  # every successful evaluation, in order
         self.f: Floats = np.empty((0, task.n_obj))
+        self.g: Floats = np.empty((0, task.n_con))
         self.failed: Floats = np.empty((0, task.n_var))
         self.criterion = ""  # which rule chose the latest batch, where there are several
         self._seen: set[bytes] = set()
@@ -69,12 +81,16 @@ class Algorithm(ABC, Generic[S]):
     def sample(self, size: int) -> Floats:
         return latin_hypercube(size, self.task.n_var, self.rng)
 
-    def observe(self, x: Floats, f: Floats) -> None:
-        """Take in a finished batch. Rows of `f` that hold NaN are failures."""
+    def observe(self, x: Floats, f: Floats, g: Floats | None = None) -> None:
+        """Take in finished points. Rows of `f` that hold NaN are failures; `g` has the constraints.
+
+        A point may come more than once, and data from before a range was narrowed lie outside the box.
+        """
         ok = ~np.isnan(f).any(axis=1)
         first = len(self.x)
         self.failed = _extended(self.failed, x[~ok])
         self.x, self.f = _extended(self.x, x[ok]), _extended(self.f, f[ok].clip(-LARGEST, LARGEST))
+        self.g = _extended(self.g, np.empty((ok.sum(), 0)) if g is None else g[ok].clip(-LARGEST, LARGEST))
         self._seen.update(map(_digest, x[~ok] if self.repeats else x))
         if ok.any():
             self.learn(np.arange(first, len(self.x)))
@@ -104,6 +120,10 @@ class Algorithm(ABC, Generic[S]):
     @abstractmethod
     def propose(self) -> Floats:
         """The next batch, best first. The loop drops known points, and asks again if none is left."""
+
+    def propose_beside(self, pending: Floats, size: int) -> Floats:
+        """Up to `size` points, best first, while the rows of `pending` are being evaluated."""
+        raise NotImplementedError("only a general algorithm proposes while points are pending")
 
     def retained(self) -> Ints:
         """The rows of `x` that the algorithm reports as its result."""
