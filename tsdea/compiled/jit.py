@@ -1,35 +1,31 @@
 """The one way that kernels are compiled."""
 
-import hashlib
-import inspect
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+
+from tsdea.compiled.cache import KernelCache, hint
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Sums may be reordered and fused, so that loops vectorise. Infinities and NaNs keep their meaning.
 _FASTMATH = {"reassoc", "contract", "nsz"}
+_OPTIONS: dict[str, Any] = {"fastmath": _FASTMATH, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: F) -> F:
     """Compile on first call and cache on disk."""
-    compiled: Any = numba.njit(fastmath=_FASTMATH, error_model="numpy", cache=True)(function)
-    # Numba drops a cached kernel when its own file changes, but not when a kernel that it calls does.
-    compiled._cache._cache_file._source_stamp = _stamp(inspect.getfile(function))
+    compiled: Any = numba.njit(**_OPTIONS)(function)
+    if compiled is function:
+        raise RuntimeError(
+            "tsdea's algorithms use vector instructions that plain Python lacks: unset NUMBA_DISABLE_JIT"
+        )
+    if not hasattr(compiled, "_cache"):
+        hint(f"Numba {numba.__version__} has no place for its cache")
+        return cast(F, compiled)
+    try:
+        compiled._cache = KernelCache(function)
+    except OSError as error:
+        hint(str(error))
     return cast(F, compiled)
-
-
-@cache
-def _stamp(file: str) -> str:
-    """A digest of a source file and of the package's modules that it imports, at any depth."""
-    source = Path(file).read_text(encoding="utf-8")
-    digest = hashlib.sha256(source.encode())
-    for line in source.splitlines():
-        if line.startswith(("from tsdea.evolution.", "from tsdea.surrogates.", "from tsdea.compiled.")):
-            module = line.split()[1].replace(".", "/")
-            digest.update(_stamp(str(Path(__file__).parents[2] / f"{module}.py")).encode())
-    return digest.hexdigest()
