@@ -1,7 +1,7 @@
 """Short runs of every built-in algorithm, kept in `reference_runs.json`.
 
 After raising a revision or adding an algorithm, store its runs: `python tests/algorithms/reference_runs.py`.
-Runs that are stored under an unchanged revision are never overwritten.
+Runs that are stored under an unchanged revision and settings are never overwritten.
 """
 
 import json
@@ -11,6 +11,7 @@ import numpy as np
 
 import tsdea
 from tsdea.algorithms.catalogue import ALGORITHMS
+from tsdea.study.model import Method
 
 FILE = Path(__file__).with_suffix(".json")
 SEEDS = (1, 2, 3)
@@ -33,8 +34,9 @@ def runs(name, settings=None):
     return {protocol: [summary(name, protocol, seed, settings) for seed in SEEDS] for protocol in CASES}
 
 
-def label(name):
-    return f"{name}, revision {ALGORITHMS[name].revision}"
+def label(name, settings=None):
+    """What studies know the runs by: the algorithm, its revision and its settings."""
+    return Method.built_in(name, BUDGET, "paper", settings=settings).key
 
 
 def stored():

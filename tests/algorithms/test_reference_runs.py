@@ -22,6 +22,14 @@ def test_an_algorithm_behaves_as_its_revision_did(name):
     assert agree(reference_runs.runs(name), stored), f"{name} behaves differently: raise its revision"
 
 
+@pytest.mark.parametrize("name", ["tsdea", "tsdea-apd", "tsdea-cd", "tsdea-d", "tsdea-a"])
+def test_the_five_best_on_a_rescaled_model_give_the_runs_of_the_first_release(name):
+    """These runs were stored by commit 8a71e7c, where they were the default."""
+    settings = {"selection": "top", "batch_size": 5, "scaling": "training", "polynomial": "constant"}
+    stored = reference_runs.stored()[reference_runs.label(name, settings)]
+    assert agree(reference_runs.runs(name, settings), stored)
+
+
 def test_a_small_change_of_behaviour_is_noticed():
     stored = reference_runs.stored()[reference_runs.label("tsdea")]
     assert not agree(reference_runs.runs("tsdea", {"generations": 19}), stored)

@@ -13,7 +13,7 @@ from tsdea.algorithms import catalogue
         ({"epsilon": "0.2"}, TypeError, "epsilon must be a number"),
         ({"generations": 2.5}, TypeError, "generations must be a whole number"),
         ({"generations": True}, TypeError, "generations must be a whole number"),
-        ({"batch_size": None}, TypeError, "batch_size must be a whole number"),
+        ({"generations": None}, TypeError, "generations must be a whole number"),
         ({"batch_size": 0}, ValueError, "batch_size must be at least 1"),
         ({"polynomial": "liner"}, ValueError, "did you mean 'linear'"),
         (["epsilon"], TypeError, "settings must map"),

@@ -48,6 +48,44 @@ def test_stage_two_switches_on_the_share_of_empty_vectors():
     assert (algorithm.stage_two(covering[1:]).tolist(), algorithm.criterion) == ([0], "crowding")
 
 
+PAIRED = np.array([[0, 4], [0.1, 3], [3, 0.1], [5, 0]])  # two on each of the outer vectors
+
+
+@pytest.mark.parametrize(
+    ("settings", "batch"),
+    [
+        ({"criterion": "apd"}, [1, 2]),
+        ({"criterion": "crowding"}, [0, 3]),
+        ({"criterion": "angle"}, [0, 3]),
+        ({"criterion": "apd", "batch_size": 1}, [1]),
+        ({"criterion": "apd", "batch_size": 3}, [1, 2]),
+        ({"criterion": "apd", "selection": "top", "batch_size": 3}, [0, 1, 2]),
+        ({"criterion": "survival"}, [0, 1, 2, 3]),
+    ],
+)
+def test_stage_two_takes_one_point_of_each_vector_up_to_the_batch_size(settings, batch):
+    assert sorted(build("tsdea", population=4, **settings).stage_two(PAIRED)) == batch
+
+
+@pytest.mark.parametrize(
+    ("protocol", "scaling", "alike"),
+    [
+        ("equal-budget", None, True),
+        ("paper", None, False),
+        ("paper", "box", True),
+        ("equal-budget", "none", False),
+    ],
+)
+def test_units_matter_only_to_the_unscaled_model(protocol, scaling, alike):
+    def run(unit):
+        problem = tsdea.Problem(lambda x: [x[0] / unit, (x[1:] / unit).sum() - x[0] / unit], 0, [unit] * 4, 2)
+        return tsdea.minimize(
+            problem, "tsdea", budget=110, protocol=protocol, settings={"scaling": scaling}
+        ).f
+
+    assert np.array_equal(run(1), run(64)) == alike
+
+
 def test_the_rise_reading_forgives_vectors_that_the_training_set_leaves_empty():
     ends = np.array([[0.0, 3], [3, 0]])
     for bounds, criterion in (("share", "crowding"), ("rise", "apd")):

@@ -12,6 +12,20 @@ from tsdea.checks import known_name
 if TYPE_CHECKING:
     from tsdea.algorithms.base import Algorithm
 
+# The settings that each algorithm had when runs were first stored. This never changes: see `Entry.telling`.
+_ALL = "initial_size batch_size"
+_SEARCH = f"{_ALL} population generations"
+_FIRST_SETTINGS = {
+    "ab_saea:AbSaea": f"{_SEARCH} alpha training",
+    "cps_moea:CpsMoea": f"{_ALL} population candidates neighbours",
+    "csea:Csea": f"{_ALL} population references predictions hidden",
+    "edn_armoea:EdnArmoea": f"{_SEARCH} delta weight_decay first_steps steps passes",
+    "k_rvea:KRvea": f"{_SEARCH} alpha delta",
+    "lhs:Lhs": _ALL,
+    "tsdea:Tsdea": f"{_SEARCH} alpha epsilon epsilon_bounds polynomial survival criterion",
+    "tsdea_plus:TsdeaPlus": f"{_ALL} without",
+}
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -31,6 +45,15 @@ class Entry:
             known_name(key, names, f"{self.label} setting"): value for key, value in overrides.items()
         }
         return replace(self.defaults, **changes)
+
+    def telling(self, settings: Mapping[str, object]) -> dict[str, object]:
+        """The settings that tell one method's runs from another's.
+
+        A setting that was added later is left out where it gives what the algorithm did without it, which
+        is its default unless it says otherwise. So the runs that were stored before it are still found.
+        """
+        first, before = _FIRST_SETTINGS.get(self.code, "").split(), self.defaults.as_before()
+        return {name: value for name, value in settings.items() if name in first or value != before[name]}
 
     def load(self) -> "type[Algorithm]":
         module, name = self.code.split(":")
@@ -57,6 +80,11 @@ ALGORITHMS = {
     "tsdea-plus": Entry("TSDEA+", "tsdea_plus:TsdeaPlus", PlusSettings(), revision=1),
 }
 DEFAULT = "tsdea-plus"
+
+
+def name_of(code: str) -> str:
+    """The algorithm with this code. Its variants follow it in the catalogue."""
+    return next(name for name, entry in ALGORITHMS.items() if entry.code == code)
 
 
 def find(name: object) -> Entry:

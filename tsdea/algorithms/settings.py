@@ -26,9 +26,17 @@ def number(default: float, lowest: float = 0.0, highest: float = math.inf) -> An
     return field(default=default, metadata={"check": check})
 
 
-def choice(*options: str) -> Any:
-    """One of `options`; the first is the default."""
-    return field(default=options[0], metadata={"check": lambda value, name: known_name(value, options, name)})
+def choice(*options: str | None, before: str | None = None) -> Any:
+    """One of `options`; the first is the default.
+
+    A setting that is added with a new behaviour as its default names the earlier behaviour in `before`.
+    """
+    names = [option for option in options if option is not None]
+
+    def check(value: object, name: str) -> str | None:
+        return None if value is None and value in options else known_name(value, names, name)
+
+    return field(default=options[0], metadata={"check": check, "before": before or options[0]})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +49,15 @@ class Settings:
             checked = entry.metadata["check"](getattr(self, entry.name), entry.name)
             object.__setattr__(self, entry.name, checked)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickled run goes on as it began, whatever settings were added since."""
+        self.__dict__.update(self.as_before() | state)
+
+    @classmethod
+    def as_before(cls) -> dict[str, Any]:
+        """For each setting, the value that gives what the algorithm did before it had that setting."""
+        return {entry.name: entry.metadata.get("before", entry.default) for entry in fields(cls)}
+
 
 @dataclass(frozen=True, kw_only=True)
 class PopulationSettings(Settings):
@@ -49,20 +66,28 @@ class PopulationSettings(Settings):
 
 @dataclass(frozen=True, kw_only=True)
 class SearchSettings(PopulationSettings):
-    """For algorithms that evolve a population on a model, then evaluate a few of its members."""
+    """For baselines that evolve a population on a model, then evaluate a few of its members."""
 
     batch_size: int = count(5)
-    generations: int = count(20)  # TSDEA's pmax, the baselines' wmax
+    generations: int = count(20)  # wmax
 
 
 @dataclass(frozen=True, kw_only=True)
-class TsdeaSettings(SearchSettings):
+class TsdeaSettings(PopulationSettings):
+    generations: int = count(20)  # pmax
     alpha: float = number(2.0)
     epsilon: float = number(0.1, highest=1.0)
-    epsilon_bounds: str = choice("share", "rise")
-    polynomial: str = choice("constant", "linear")
+    # The ablations change these two.
     survival: str = choice("nsga3", "apd")  # stage one
-    criterion: str = choice("switch", "apd", "crowding", "survival")  # stage two
+    criterion: str = choice("switch", "apd", "crowding", "survival", "angle")  # stage two
+    # The paper leaves these open. docs/algorithms.md has the evidence for each default.
+    selection: str = choice("per-vector", "top", before="top")
+    scaling: str | None = choice(None, "none", "box", "centred", "training", before="training")
+    polynomial: str = choice("mean", "constant", "linear", "none")
+    start: str = choice("training", "archive", "last")
+    epsilon_bounds: str = choice("share", "rise")
+    crowding: str = choice("front", "population")
+    extremes: str = choice("nearest", "sum")
 
 
 @dataclass(frozen=True, kw_only=True)

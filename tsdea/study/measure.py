@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from statistics import mean
 
-from tsdea.algorithms.catalogue import ALGORITHMS
+from tsdea.algorithms.catalogue import name_of
 from tsdea.study.execute import costs
 from tsdea.study.execute.records import Record
 from tsdea.study.files import write_text
@@ -24,7 +24,7 @@ def measure(outputs: Iterable[str]) -> dict[tuple[str, int], tuple[float, int]]:
         about = record.about
         if about["kind"] != "built-in" or about["n_var"] not in SIZES or about["problem_source"]:
             continue
-        name = next(name for name, entry in ALGORITHMS.items() if entry.code == about["code"])
+        name = name_of(about["code"])
         method = Method.built_in(name, about["budget"], about["protocol"], settings=about["settings"])
         if (work := costs.workload(method, about["n_var"])) >= LEAST_WORK:
             found.setdefault((method.family, about["n_var"]), []).append(

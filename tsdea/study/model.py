@@ -62,9 +62,10 @@ class Method:
     @cached_property
     def key(self) -> str:
         """The folder of its runs. Methods that differ only in name share it."""
-        return (
-            f"{self.family}-{digest([self.code, self.revision, self.settings, self.budget, self.protocol])}"
-        )
+        settings = self.settings
+        if self.kind == "built-in":
+            settings = catalogue.find(catalogue.name_of(self.code)).telling(settings)
+        return f"{self.family}-{digest([self.code, self.revision, settings, self.budget, self.protocol])}"
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from tsdea.arrays import Floats, spread
+from tsdea.arrays import Floats
 from tsdea.compiled.jit import kernel
 
 RIDGE = 1e-10  # keeps the system regular when points coincide or the polynomial has more terms than points
 
 
 class Rbf(NamedTuple):
-    middle: Floats  # variables are scaled to [−1, 1] by the training set's range
+    middle: Floats  # of the training set, from which lengths are measured so that they stay small
     scale: Floats
     centres: Floats  # a column per training point
     squares: Floats  # their squared lengths
@@ -21,24 +21,30 @@ class Rbf(NamedTuple):
     polynomial: Floats  # a row per objective: the constant, then the slopes if there are any
 
 
-def fit(x: Floats, f: Floats, *, linear: bool = False) -> Rbf:
-    """Interpolate every column of `f` with √(r² + 1) and a polynomial, through one factorisation."""
-    middle, scale = (x.min(axis=0) + x.max(axis=0)) / 2, 2 / np.maximum(spread(x), 1e-12)
+def fit(x: Floats, f: Floats, scale: Floats, polynomial: str) -> Rbf:
+    """Interpolate every column of `f` with √(r² + 1), through one factorisation.
+
+    Distances are taken after each variable is multiplied by its `scale`. A `polynomial` that is "constant"
+    or "linear" is fitted with the weights. Under "mean" the basis alone interpolates what is left of each
+    column without its mean, and under "none" the column itself.
+    """
+    middle = (x.min(axis=0) + x.max(axis=0)) / 2
     points = (x - middle) * scale
     centres, squares = np.ascontiguousarray(points.T), (points**2).sum(axis=1)
-    n, terms = len(x), 1 + linear * x.shape[1]
+    n, terms = len(x), {"constant": 1, "linear": 1 + x.shape[1]}.get(polynomial, 0)
+    level = f.mean(axis=0) if polynomial == "mean" else np.zeros(f.shape[1])
     system = np.zeros((n + terms, n + terms))
     system[:n, :n] = _basis(points, centres, squares)
-    system[:n, n] = 1.0
-    system[:n, n + 1 :] = points[:, : terms - 1]
+    system[:n, n:] = np.column_stack([np.ones(n), points])[:, :terms]
     system[n:, :n] = system[:n, n:].T
-    # The multiquadric is conditionally negative definite, hence the signs.
-    system[np.diag_indices(n + terms)] += np.repeat([-RIDGE, 0.0, RIDGE], [n, 1, terms - 1])
-    values = np.vstack([f, np.zeros((terms, f.shape[1]))])
+    # The multiquadric is conditionally negative definite, hence the signs. The constant needs no ridge.
+    system[np.diag_indices(n + terms)] += RIDGE * np.sign(np.arange(n + terms) - n)
+    values = np.vstack([f - level, np.zeros((terms, f.shape[1]))])
     solution, singular = lapack.dgesv(system, values)[2:]
     if singular:
         solution = np.linalg.lstsq(system, values)[0]
-    return Rbf(middle, scale, centres, squares, solution[:n].T.copy(), solution[n:].T.copy())
+    coefficients = solution[n:] if terms else level[None]
+    return Rbf(middle, scale, centres, squares, solution[:n].T.copy(), coefficients.T.copy())
 
 
 @kernel

@@ -52,7 +52,7 @@ def run(method: Method, instance: Instance, problem: Problem, seed: int) -> Reco
 
 
 def _run_built_in(method: Method, problem: Problem, seed: int) -> tuple[Result, list[float]]:
-    name = next(name for name, entry in catalogue.ALGORITHMS.items() if entry.code == method.code)
+    name = catalogue.name_of(method.code)
     catalogue.find(name).load()
     seconds = []
     with running_clock() as clock:
