@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-from tsdea.algorithms import tsdea_plus
 from tsdea.algorithms.base import Task
 from tsdea.algorithms.plus_settings import PARTS, PlusSettings
-from tsdea.algorithms.tsdea_plus import TsdeaPlus
+from tsdea.algorithms.tsdea_plus import TsdeaPlus, search
 
 
 def run(function, n_var=10, budget=200, initial=50, seed=1, **settings):
@@ -70,7 +69,7 @@ def test_a_huge_penalty_does_not_hide_the_rest():
 
 
 def test_the_training_set_is_bounded_and_keeps_the_best_and_the_latest(monkeypatch):
-    monkeypatch.setattr(tsdea_plus, "TRAINING", 60)
+    monkeypatch.setattr(search, "TRAINING", 60)
     algorithm = run(SCATTERED, initial=150, budget=260)
     assert len(set(algorithm.training)) == len(algorithm.training) == 60
     assert set(range(230, 260)) <= set(algorithm.training)

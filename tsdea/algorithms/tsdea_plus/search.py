@@ -1,9 +1,10 @@
-"""`tsdea-plus`: TSDEA's two stages, on models that learn the problem's structure (docs/tsdea-plus.md)."""
+"""A round of `tsdea-plus`: train the models, search them, and choose a batch."""
 
 import numpy as np
 
 from tsdea.algorithms.base import Algorithm
 from tsdea.algorithms.plus_settings import PlusSettings
+from tsdea.algorithms.tsdea_plus.scaling import normalised, penalties
 from tsdea.arrays import Bools, Floats, Ints, squared_distances
 from tsdea.evolution.gaps import fill_gaps
 from tsdea.evolution.lattice import lattice, unit_rows
@@ -154,29 +155,4 @@ class TsdeaPlus(Algorithm[PlusSettings]):
         return nsga3_survival(f, ranks(f), size, self.vectors, f.min(axis=0), self.rng)
 
     def normalised(self, rows: Ints) -> Floats:
-        """The objectives of `rows`, from 0, with the front about 1 wide and far outliers drawn in."""
-        f = self.f[rows] / 8  # so that nothing below overflows
-        low = f.min(axis=0)
-        sample = self.f[np.flatnonzero(~self.penalised)[:100]] / 8
-        f, usual = f - low, np.quantile(sample, 0.75, axis=0, method="lower") - low
-        front = f[ranks(f) == 0]
-        fence = 3 * np.maximum(front.max(axis=0), usual)
-        fence = np.where(fence > 0, fence, np.where(f.any(axis=0), f.max(axis=0), 1))
-        f = np.minimum(f, fence) / fence + np.log1p(np.log(np.maximum(f, fence)) - np.log(fence))
-        scale = np.maximum(np.ptp(front, axis=0) / fence, 0.1 * f.max(axis=0))
-        return f / np.where(scale > 0, scale, 1)
-
-
-def penalties(f: Floats) -> Bools:
-    """The rows that hold a fixed penalty: an objective's worst value, repeated, and far above all others.
-
-    >>> penalties(np.array([[1.0, 5], [2, 5], [1e9, 4], [1e9, 3]])).tolist()
-    [False, False, True, True]
-    """
-    found = np.zeros(len(f), bool)
-    for values in f.T / 32:  # so that nothing overflows
-        worst = values == values.max()
-        rest = values[~worst]
-        if worst.sum() > 1 and len(rest) and 0 < 10 * np.ptp(rest) < values.max() - rest.max():
-            found |= worst
-    return found & ~found.all()
+        return normalised(self.f[rows], self.f[np.flatnonzero(~self.penalised)[:100]])
