@@ -134,7 +134,7 @@ class GainProcess:
             gradient, alpha, new_gain, new_total = self.refit(design, y, gain, total - total.mean())
             self._climb(gradient)
             if self.seeks_ripple and (step == steps or step % 10 == 0):
-                self._seek_ripple(design.x, gain * alpha)
+                self._seek_ripple(design.x.clip(0, 1), gain * alpha)
             gain, total = gain + DAMPING * (new_gain - gain), total + DAMPING * (new_total - total)
         self.left_out = design.rows, gain, total
 
