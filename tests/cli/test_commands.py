@@ -13,7 +13,6 @@ import psutil
 import pytest
 
 from tsdea.cli.main import main
-from tsdea.cli.simulator import read_answer
 
 PROBLEM = """\
 variables:
@@ -217,24 +216,6 @@ def test_half_a_row_keeps_suggest_waiting_and_is_named(folder, unbroken, capsys)
     assert folder.tsdea("suggest") == 0
     assert "on line 4 " in capsys.readouterr().err
     assert folder.log.read_bytes() == data
-
-
-@pytest.mark.parametrize(
-    "printed",
-    [
-        'meshing...\n{"drag": 1, "lift": 2}\ndone {ok}',
-        '{"drag": 9, "lift": 9}\nresult: {\n "Lift": "2",\n "drag": 1e0, "of": {"drag": 7}}\n{"time": 3}',
-        '{"broken": \n{"drag": 1, "lift": 2}',
-    ],
-)
-def test_the_answer_is_found_among_chatter(printed):
-    assert read_answer(printed, ["drag", "lift"]).tolist() == [1, 2]
-
-
-@pytest.mark.parametrize("last", ['{"drag": 1}', '{"drag": 1, "lift": true}', '{"drag": 1, "lift": 1e999}'])
-def test_an_earlier_line_never_stands_in_for_a_bad_answer(last):
-    with pytest.raises(ValueError, match="lift"):
-        read_answer('{"drag": 5, "lift": 5}\n' + last, ["drag", "lift"])
 
 
 @pytest.mark.parametrize("command", ["reproduce", "progress"])

@@ -320,3 +320,14 @@ def test_a_log_spoilt_or_deleted_during_a_run_is_written_again(spoilt, log):
     run(log, spoiling)
     assert [(float(row["x1"]), float(row["x2"])) for row in rows_of(log)] == calls
     assert [path.read_text() for path in log.parent.glob("log.edited-1.csv")] == [spoilt] * bool(spoilt)
+
+
+@pytest.mark.parametrize("form", [".0f", ".1f"])
+def test_a_value_changed_by_more_than_a_sliver_is_used_though_it_looks_rounded(form, log):
+    rows = stopped(log, 0)
+    row = max(rows, key=lambda row: abs(float(row["x1"]) - float(format(float(row["x1"]), form))))
+    row["x1"] = format(float(row["x1"]), form)
+    row["f1"], row["f2"] = simulate([float(row["x1"]), float(row["x2"])])
+    save(log, rows)
+    result = run(log)
+    assert np.array_equal(result.f, [simulate(x) for x in result.x])

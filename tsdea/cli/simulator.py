@@ -3,7 +3,6 @@
 import json
 import math
 import os
-import re
 import shutil
 import signal
 import subprocess
@@ -11,7 +10,6 @@ import sys
 import tempfile
 import threading
 import time
-from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
@@ -21,12 +19,11 @@ from typing import IO
 import numpy as np
 
 from tsdea.arrays import Floats
+from tsdea.cli.answers import numbers_in, read_answer
 from tsdea.evaluation import Outcome, failure
-from tsdea.log.cells import ambiguous_mark, name_key, plain
 from tsdea.log.rows import Layout
 
 KEPT_OUTPUT = 4_000_000  # bytes, from the end of each stream
-LAST_OBJECTS = 5_000  # the answer is sought among so many: a broken one costs a pass over the output
 QUOTED = 400  # characters of output in a failure's cause
 GRACE = 2.0  # seconds between asking a process to end and killing it
 
@@ -99,7 +96,8 @@ class Simulator:
             cause = _describe_exit(process.returncode)
         else:
             try:
-                return Outcome(read_answer(printed, self._layout.objectives))
+                names = self._layout.objectives
+                return Outcome(np.array(numbers_in(read_answer(printed, names), names)))
             except ValueError as error:
                 cause = str(error)
         said = " ".join((errors.text().strip() or printed)[-4 * QUOTED :].split())[-QUOTED:]
@@ -136,32 +134,6 @@ class Simulator:
         if self._watchdog:
             with suppress(OSError, ValueError):
                 self._watchdog.write(f"{line}\n".encode())
-
-
-def read_answer(printed: str, objectives: Sequence[str]) -> Floats:
-    """The objectives in the last JSON object that names any of them, whatever is printed around it."""
-    keys = [name_key(name) for name in objectives]
-    decoder, answer, end = json.JSONDecoder(parse_int=float), None, 0
-    for start in deque(re.finditer(r'\{\s*"', printed), maxlen=LAST_OBJECTS):
-        if start.start() >= end:
-            with suppress(ValueError, RecursionError):
-                found, end = decoder.raw_decode(printed, start.start())
-                named = {name_key(key): value for key, value in found.items()}
-                if not named.keys().isdisjoint(keys):
-                    answer = named | {name_key(name): found[name] for name in objectives if name in found}
-    if answer is None:
-        raise ValueError(f"printed no JSON object with {', '.join(objectives)}")
-    if missing := [name for name, key in zip(objectives, keys, strict=True) if key not in answer]:
-        raise ValueError(f"the answer has no {', '.join(missing)}")
-    return np.array([_finite(answer[key], name) for name, key in zip(objectives, keys, strict=True)])
-
-
-def _finite(value: object, name: str) -> float:
-    if isinstance(value, str) and ambiguous_mark(value) != "," and (number := plain(value)):
-        value = float(number)
-    if not (isinstance(value, float) and math.isfinite(value)):
-        raise ValueError(f"the answer's {name} is {json.dumps(value)[:40]}, not a finite number")
-    return value
 
 
 def _describe_exit(code: int) -> str:

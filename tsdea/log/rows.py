@@ -23,7 +23,7 @@ ID, STATUS, MESSAGE, BATCH, ORIGIN = OWN = (
     "tsdea_batch",
     "tsdea_origin",
 )
-OVERSHOOT = 0.05  # the most that rounding may carry a variable past a bound, as a share of its range
+SLIVER = 0.01  # the most that rounding may explain, as a share of a range
 
 _BLANK = {"", "na", "n/a", "#n/a", "null", "none", "-", "—", "?"}
 _FAILED = {"failed", "fail", "error", "nan", "inf", "infinity", "∞"}
@@ -97,7 +97,8 @@ class Table:
         """How far each variable may be from the value that it was before a spreadsheet rounded it."""
         cells = self._cells(row.record)
         numbers = (self._plain(row.record, cells, name) or "0" for name in self.layout.variables)
-        return np.array([rounding(number) for number in numbers]) + 1e-14 * np.abs(row.x)
+        digits = np.array([rounding(number) for number in numbers]) + 1e-14 * np.abs(row.x)
+        return np.minimum(digits, SLIVER * (self.layout.upper - self.layout.lower))
 
     @cached_property
     def _mark(self) -> str:
@@ -241,7 +242,7 @@ class Table:
         lower, upper = self.layout.lower, self.layout.upper
         excess = np.maximum(lower - row.x, row.x - upper)
         if (excess > 0).any():
-            for i in np.flatnonzero(excess > np.minimum(self.rounding(row), OVERSHOOT * (upper - lower))):
+            for i in np.flatnonzero(excess > self.rounding(row)):
                 self._refuse(
                     row.record,
                     f"the log does not fit the problem: {self.layout.variables[i]} is {row.x[i]}, "

@@ -1,0 +1,89 @@
+"""Whatever a simulator prints, a row holds its last answer's numbers or has failed."""
+
+import json
+from contextlib import suppress
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tsdea.cli.answers import numbers_in, read_answer
+
+NAMES = ["drag", "mass"]
+FIRST = '{"drag": 9, "mass": 9}\n'
+
+
+def numbers(printed):
+    return numbers_in(read_answer(printed, NAMES), NAMES)
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        'meshing...\n{"drag": 0.5, "mass": 2}\ndone {ok}',
+        'result: {\n "Mass": "2",\n "drag": 5e-1, "of": {"drag": 7}}\n{"time": 3}',
+        '{"broken": \n{"drag": 0.5, "mass": 2}',
+        '{"drag": 9\nresult: {"drag": 0.5, "mass": 2}',
+        '{"drag": .5, "mass": 2.}',
+        '{"drag": 5.0D-01, "mass": +002,}',
+        '{"drag": 0.5, "mass": 2, "residual": nan, "cells": ****, "path": "C:\\work"}',
+        "{'drag': np.float64(0.5), 'mass': 2, 'converged': True}",
+        "{drag: 0.5, mass: 2}",
+        '[{"drag": 8, "mass": 8}, {"drag": 0.5, "mass": 2}]',
+        '{"drag": 0.5, "mass": 2}\n{"units": {"drag": "N"}}\nit\'s done, drag: low',
+    ],
+)
+def test_the_last_answer_is_read(last):
+    assert numbers(last) == numbers(FIRST + last) == [0.5, 2]
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        '{"drag": 1}',
+        '{"drag": 1, "mass": true}',
+        '{"drag": 1, "mass": 1e999}',
+        '{"drag": -nan, "mass": inf}',
+        '{"drag": -nan(ind), "mass": 1.#INF}',
+        '{"drag": ******, "mass": 2}',
+        '{"drag": 1.5-103, "mass": 2}',
+        '{"mass": 2, "drag": 0,5}',
+        '{"drag": , "mass": }',
+        '{"drag": 1 "mass": 2}',
+        '{"drag": 1, "mass": 2',
+        '{"dr',
+        "{drag=1, mass=2}",
+        '{"step": 2, "result": {"drag": 1, "mass": 2}}',
+        '{"drag": 0,5, "mass": 2, "start": {"drag": 7, "mass": 7}}',
+        '{"drag": 1, "mass": 2, "history": [{"drag": 8, "mass": 8}, {"drag": 7, "mass": 7}',
+        '8}, {"drag": 7, "mass": 7}]}',
+        '{"drag": 1, warning: slow\n"mass": 2}',
+    ],
+)
+def test_an_earlier_answer_never_stands_in_for_a_bad_one(last):
+    with pytest.raises(ValueError, match="answer"):
+        numbers(FIRST + last)
+
+
+FINITE = st.floats(allow_nan=False, allow_infinity=False)
+CHATTER = st.text("ab 1.,:\"'\n{[", max_size=12)
+JSON = st.recursive(
+    st.none() | st.booleans() | st.floats() | st.text(max_size=5),
+    lambda part: st.lists(part, max_size=3) | st.dictionaries(st.sampled_from([*NAMES, "x"]), part),
+    max_leaves=6,
+)
+
+
+@given(FINITE, FINITE, JSON, st.sampled_from([None, 0, 2]), CHATTER, CHATTER)
+def test_strict_json_reads_as_the_standard_library_reads_it(drag, mass, more, indent, before, after):
+    text = json.dumps({"more": more, "drag": drag, "mass": mass}, indent=indent)
+    assert numbers(f"{FIRST}{before}\n{text}\n.{after}!") == [drag, mass]
+
+
+@settings(max_examples=300)
+@given(st.integers(0, 70), st.integers(0, 70), st.text("\"',:{}[] \n*x", max_size=3), st.booleans())
+def test_a_damaged_last_answer_gives_its_own_numbers_or_none(start, length, junk, cut):
+    last = '{"drag": 1, "mass": 2, "start": {"drag": 7, "mass": 7}}'
+    start = max(start, 8)  # what names no output at all is chatter
+    with suppress(ValueError):
+        assert numbers(FIRST + last[:start] + junk + ("" if cut else last[start + length % 3 :])) == [1, 2]
