@@ -7,25 +7,25 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tsdea.driver import minimize
     from tsdea.indicators import hypervolume, igd, igd_plus
-    from tsdea.optimizer import Optimizer
+    from tsdea.library import minimize
     from tsdea.problems.base import Problem
     from tsdea.problems.catalogue import get_problem
     from tsdea.result import Result
+    from tsdea.run.optimizer import Optimizer
 
 __version__ = "0.1.0"
 __all__ = ["Optimizer", "Problem", "Result", "get_problem", "hypervolume", "igd", "igd_plus", "minimize"]
 
 _HOMES = {
-    "Optimizer": "optimizer",
+    "Optimizer": "run.optimizer",
     "Problem": "problems.base",
     "Result": "result",
     "get_problem": "problems.catalogue",
     "hypervolume": "indicators",
     "igd": "indicators",
     "igd_plus": "indicators",
-    "minimize": "driver",
+    "minimize": "library",
 }
 
 

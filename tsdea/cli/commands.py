@@ -14,15 +14,15 @@ import numpy as np
 
 from tsdea.algorithms import catalogue
 from tsdea.arrays import Floats
+from tsdea.cells import inert, spell
 from tsdea.cli.problem_file import ProblemFile, read_problem
-from tsdea.cli.simulator import Simulator
-from tsdea.evaluation import Deliver, drive, in_parallel
 from tsdea.indicators import non_dominated
-from tsdea.log.cells import inert, spell
 from tsdea.log.logbook import Logbook, open_log, read_table
 from tsdea.log.replay import LoggedRun, choose_algorithm
 from tsdea.log.rows import ID, MESSAGE, Layout, Row
-from tsdea.optimizer import NothingWorks, Optimizer
+from tsdea.run.command import Simulator
+from tsdea.run.optimizer import NothingWorks, Optimizer
+from tsdea.run.scheduler import Deliver, drive, in_parallel
 
 PLOT_TYPES = (".png", ".pdf", ".svg")
 

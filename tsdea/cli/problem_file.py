@@ -14,10 +14,11 @@ import yaml
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
 from tsdea.algorithms import catalogue
+from tsdea.cells import ambiguous_mark, name_key, plain, tidy
 from tsdea.checks import MAX_BUDGET, MAX_OBJECTIVES, MAX_VARIABLES, known_name, whole_number
 from tsdea.log import files
-from tsdea.log.cells import ambiguous_mark, name_key, plain, tidy
 from tsdea.log.rows import OWN, Layout
+from tsdea.log.spreadsheet.encodings import readings
 
 MAX_PROBLEM_BYTES = 1_000_000
 KEYS = (
@@ -46,7 +47,7 @@ class ProblemFile:
 
 
 def read_problem(path: Path) -> ProblemFile:
-    text, encoding = next(files.readings(files.read_bytes(path, MAX_PROBLEM_BYTES), path))
+    text, encoding = next(readings(files.read_bytes(path, MAX_PROBLEM_BYTES), path))
     try:
         root = _compose(text.removeprefix("\ufeff").rstrip("\x1a"))
     except yaml.MarkedYAMLError as error:

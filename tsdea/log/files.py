@@ -1,6 +1,5 @@
-"""Reading text in any encoding, replacing a file in one step, and locking it."""
+"""Reading a file up to a limit, replacing it unless someone else has, and locking it."""
 
-import codecs
 import errno
 import os
 import stat
@@ -9,20 +8,15 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from tsdea.files import replacing
+
 Stamp = tuple[int, int, int] | None  # changes whenever a file does; None where there is no file
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF8: "utf-8",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-}
-_CODE_PAGES = (
-    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257"),
-    *("cp932", "gbk", "cp950", "cp949", "mac-roman", "cp850", "cp437", "latin-1"),
-)
 _held: set[Path] = set()
+
+
+class _Changed(Exception):
+    """Someone else has written the file."""
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -38,33 +32,6 @@ def read_bytes(path: Path, limit: int) -> bytes:
     raise ValueError(f"{path} is larger than the limit of {limit // 10**6:,} MB")
 
 
-def readings(data: bytes, path: Path) -> Iterator[tuple[str, str]]:
-    """Each (text, encoding) that `data` may be, likeliest first. A byte-order mark stays in the text.
-
-    Unicode gives one reading. A code page cannot be told from the bytes, so each that gives them back
-    unchanged is offered.
-    """
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ValueError(f"{path} is a workbook or an archive, not text; save it as CSV or plain text")
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if encoding is None and 8 * (head := data[:4096]).count(0) > len(head):
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-            raise ValueError(f"{path}, line {line}: not valid {encoding} text; save it as UTF-8") from None
-    else:
-        yield text, encoding or "utf-8"
-        return
-    for page in _CODE_PAGES:
-        with suppress(UnicodeError):
-            if (text := data.decode(page)).encode(page) == data:
-                yield text, page
-    yield data.decode("utf-8", "surrogateescape"), "utf-8"  # with a stray byte pasted in
-
-
 def stamp(path: Path) -> Stamp:
     try:
         status = path.stat()
@@ -78,21 +45,20 @@ def replace(path: Path, chunks: Iterable[bytes], expected: Stamp) -> Stamp:
 
     If someone else has changed the file since `expected`, leave it alone and return None.
     """
-    draft = path.with_name(f".{path.name}.tmp")
     try:
-        draft.unlink(missing_ok=True)
-        with draft.open("xb", buffering=1 << 20) as file:
-            with suppress(OSError):  # a new log, or a file system without permissions
-                draft.chmod(stat.S_IMODE(path.stat().st_mode))
-            file.writelines(chunks)
-            file.flush()
-            os.fsync(file.fileno())
-        written = stamp(draft)
-        if stamp(path) != expected:
-            return None
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+        # The lock's holder alone writes, so one name serves, and kills leave no heap of drafts.
+        with replacing(path, f".{path.name}.tmp") as draft:
+            with draft.open("xb", buffering=1 << 20) as file:
+                with suppress(OSError):  # a new log, or a file system without permissions
+                    draft.chmod(stat.S_IMODE(path.stat().st_mode))
+                file.writelines(chunks)
+                file.flush()
+                os.fsync(file.fileno())
+            written = stamp(draft)
+            if stamp(path) != expected:
+                raise _Changed
+    except _Changed:
+        return None
     with suppress(OSError):  # not every system can sync a folder
         folder = os.open(path.parent, os.O_RDONLY)
         try:

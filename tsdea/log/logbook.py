@@ -13,10 +13,10 @@ from pathlib import Path
 import numpy as np
 
 from tsdea.arrays import Floats
+from tsdea.cells import inert, plain
 from tsdea.log import files
-from tsdea.log.cells import inert, plain
 from tsdea.log.rows import BATCH, ID, MESSAGE, ORIGIN, OWN, STATUS, Layout, Row, Table
-from tsdea.log.sheet import Record, new_sheet, read_sheet
+from tsdea.log.spreadsheet.sheet import Record, new_sheet, read_sheet
 
 MAX_LOG_BYTES = 1_000_000_000  # the largest budget at the most variables writes about 0.8 GB
 MAX_MESSAGE = 1_000  # characters

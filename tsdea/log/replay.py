@@ -13,11 +13,11 @@ import numpy as np
 from tsdea.algorithms import catalogue
 from tsdea.arrays import Floats
 from tsdea.checks import known_name
-from tsdea.evaluation import Outcome
 from tsdea.log.logbook import Logbook
 from tsdea.log.rows import BATCH, ID, MESSAGE, Row, origin
-from tsdea.optimizer import Optimizer
 from tsdea.result import Result
+from tsdea.run.optimizer import Optimizer
+from tsdea.run.scheduler import Outcome
 
 
 def choose_algorithm(named: str | None, log: Logbook) -> str:

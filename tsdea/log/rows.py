@@ -11,8 +11,8 @@ from typing import NoReturn
 import numpy as np
 
 from tsdea.arrays import Floats
-from tsdea.log.cells import ambiguous_mark, decimal_mark, name_key, plain, rounding, spell, tidy
-from tsdea.log.sheet import Record, Sheet
+from tsdea.cells import ambiguous_mark, decimal_mark, name_key, plain, rounding, spell, tidy
+from tsdea.log.spreadsheet.sheet import Record, Sheet
 
 FORMAT = 1
 # The prefix keeps them apart from a user's own "id", "status" or "batch".

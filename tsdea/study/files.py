@@ -1,11 +1,9 @@
 """Where the workflow's own files are, and how a study writes."""
 
-import os
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
+from tsdea.files import replacing
 from tsdea.study.model import digest
 
 PACKAGE = Path(__file__).resolve().parent.parent
@@ -21,18 +19,6 @@ def package_alone(under: Path) -> Path:
     with suppress(FileExistsError):
         (folder / PACKAGE.name).symlink_to(PACKAGE, target_is_directory=True)
     return folder
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A temporary name that becomes `path` if the block succeeds, so that nobody sees half a file."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        yield temporary
-        os.replace(temporary, path)
-    finally:
-        temporary.unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from tsdea.arrays import Floats
+from tsdea.files import replacing
 from tsdea.study import targets
 from tsdea.study.analyse import measures
 from tsdea.study.execute.plan import Plan
 from tsdea.study.execute.records import Record
-from tsdea.study.files import replacing
 from tsdea.study.load import shipped
 from tsdea.study.model import Instance, Method, Study, record_path
 

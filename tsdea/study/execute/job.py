@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from tsdea.arrays import as_rows
+from tsdea.files import replacing
 from tsdea.problems.base import Problem
 from tsdea.problems.catalogue import get_problem
 from tsdea.study.analyse import measures
@@ -15,7 +16,6 @@ from tsdea.study.execute import user_code
 from tsdea.study.execute.one_run import run
 from tsdea.study.execute.plan import Job
 from tsdea.study.execute.records import DamagedRecordError, Record
-from tsdea.study.files import replacing
 from tsdea.study.model import Instance, record_path
 
 Row = dict[str, Any]

@@ -9,9 +9,9 @@ import numpy as np
 
 from tsdea.algorithms import catalogue
 from tsdea.indicators import non_dominated
-from tsdea.optimizer import Optimizer
 from tsdea.problems.base import Problem
 from tsdea.result import Result
+from tsdea.run.optimizer import Optimizer
 from tsdea.study.execute import records, user_code
 from tsdea.study.execute.clock import running_clock
 from tsdea.study.execute.records import Record

@@ -15,7 +15,7 @@ import numpy as np
 
 import tsdea
 from tsdea.arrays import AnyArray, Bools, Floats, Ints
-from tsdea.study.files import replacing
+from tsdea.files import replacing
 
 FORMAT = 1
 LIBRARIES = ("numpy", "scipy", "numba", "moocore")

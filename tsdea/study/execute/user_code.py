@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from tsdea.adapters import as_problem
 from tsdea.arrays import Floats, as_rows
 from tsdea.problems.base import Benchmark, Problem
 from tsdea.result import Result
+from tsdea.run.adapters import as_problem
 from tsdea.study.execute.clock import Clock, running_clock
 from tsdea.study.model import Instance, Method
 

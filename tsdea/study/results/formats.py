@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 
+from tsdea.cells import inert
 from tsdea.study.model import Study
 from tsdea.study.results.parts import NOTHING, Table, basis
 
@@ -117,7 +118,7 @@ def _styled(table: Table, escape: Callable[[str], str], bold: str) -> list[list[
 
 
 def _no_formula(cell: str) -> str:
-    return f"'{cell}" if len(cell) > 1 and cell.lstrip()[:1] in ("=", "+", "-", "@") else cell
+    return inert(cell) if len(cell) > 1 else cell  # a lone sign is a test's verdict
 
 
 def _markdown(text: str) -> str:

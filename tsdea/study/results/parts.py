@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tsdea.arrays import Floats
+from tsdea.files import replacing
 from tsdea.study import targets
-from tsdea.study.files import replacing
 from tsdea.study.model import Instance, Study
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tsdea.log.cells import ambiguous_mark, inert, plain, rounding, spell
+from tsdea.cells import ambiguous_mark, inert, plain, rounding, spell
 
 
 @pytest.mark.parametrize(

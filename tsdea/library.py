@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tsdea.adapters import as_problem
 from tsdea.algorithms import catalogue
 from tsdea.arrays import Floats, as_floats
-from tsdea.evaluation import Deliver, Outcome, Run, drive, failure, in_parallel
-from tsdea.optimizer import Optimizer
 from tsdea.problems.base import Benchmark, Problem
 from tsdea.result import Result, numbered
+from tsdea.run.adapters import as_problem
+from tsdea.run.optimizer import Optimizer
+from tsdea.run.scheduler import Deliver, Outcome, Run, drive, failure, in_parallel
 
 logger = logging.getLogger(__name__)
 

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from tsdea.arrays import Floats
-from tsdea.optimizer import NothingWorks
 from tsdea.result import Result
+from tsdea.run.optimizer import NothingWorks
 
 GIVE_UP = 20  # so many failures without one success end a run in the middle of a batch
 HEARTBEAT = 1.0  # seconds between looks at the log while nothing finishes

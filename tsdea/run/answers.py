@@ -11,7 +11,7 @@ from collections import deque
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from tsdea.log.cells import ambiguous_mark, name_key, plain
+from tsdea.cells import ambiguous_mark, name_key, plain
 
 LAST_MARKS = 50_000  # the answer is sought among so many braces and keys, from the end
 MAX_DEPTH = 32  # of nested objects and lists; a broken object is read again from each level

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tsdea.cli.answers import numbers_in, read_answer
+from tsdea.run.answers import numbers_in, read_answer
 
 NAMES = ["drag", "mass"]
 FIRST = '{"drag": 9, "mass": 9}\n'

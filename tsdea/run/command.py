@@ -19,9 +19,9 @@ from typing import IO
 import numpy as np
 
 from tsdea.arrays import Floats
-from tsdea.cli.answers import numbers_in, read_answer
-from tsdea.evaluation import Outcome, failure
 from tsdea.log.rows import Layout
+from tsdea.run.answers import numbers_in, read_answer
+from tsdea.run.scheduler import Outcome, failure
 
 KEPT_OUTPUT = 4_000_000  # bytes, from the end of each stream
 QUOTED = 400  # characters of output in a failure's cause

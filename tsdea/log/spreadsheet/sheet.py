@@ -9,8 +9,8 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from tsdea.log import files
-from tsdea.log.cells import inert, name_key
+from tsdea.cells import inert, name_key
+from tsdea.log.spreadsheet.encodings import readings
 
 SEPARATORS = ",;\t|"
 HEADER_WITHIN = 100  # lines
@@ -80,7 +80,7 @@ def read_sheet(data: bytes, names: Sequence[str], path: Path) -> Sheet | None:
     """
     wanted = {name_key(name): name for name in names}
     nearest: tuple[int, int, list[str]] = (0, 0, [])
-    for text, encoding in files.readings(data, path):
+    for text, encoding in readings(data, path):
         mark = "\ufeff" if text.startswith("\ufeff") else ""
         lines = _LINE.findall(text.removeprefix(mark).rstrip("\x1a"))
         if not any(line.strip() for line in lines):
