@@ -116,7 +116,8 @@ class LoggedRun:
         x = self._logged(group)
         if group[0].batch and not self._optimizer._hopeless:
             proposal = self._optimizer.ask()
-            for i, k in self._match(group, proposal).items():
+            found = self._match(group, proposal)
+            for i, k in found.items() if 2 * len(found) > len(group) else ():
                 x[i] = proposal[k]
         return x
 
