@@ -5,17 +5,20 @@ from snakemake.utils import min_version
 min_version("9.20")
 
 
+report: "workflow/report/workflow.rst"
+
+
 include: "workflow/rules/common.smk"
 include: "workflow/rules/runs.smk"
 include: "workflow/rules/results.smk"
 
 
+# It is the default as this file's first rule. `default_target` would also displace that of an importing workflow.
 rule all:
-    default_target: True
     input:
         rules.report.input,
         rules.scores.input,
-        [files_of(target) for target in outputs.reported(STUDY)],
+        [files_of(target) for target in targets.reported(STUDY)],
         rules.ship.input if not STUDY.shipped else [],
     message:
         "The report is {input[1]}"

@@ -1,10 +1,13 @@
 """Jobs, records and scores, without Snakemake."""
 
+import errno
+import fcntl
 import json
 import os
 import sys
 import time
 import types
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -16,6 +19,7 @@ from tsdea.study import measure
 from tsdea.study.analyse import measures, scores
 from tsdea.study.execute import progress
 from tsdea.study.execute.clock import running_clock
+from tsdea.study.execute.job import work
 from tsdea.study.execute.plan import Plan
 from tsdea.study.execute.records import Record
 from tsdea.study.model import record_path
@@ -25,7 +29,7 @@ SMALL = {"seeds": 2, "budget": 30, "problems": ["ZDT1"], "n_var": [4], "algorith
 
 def run(study):
     for job in Plan(study).jobs("scores"):
-        job.work(job, study.output)
+        work(job, study.output)
     return scores.load(study, "scores")
 
 
@@ -74,14 +78,37 @@ def test_a_damaged_record_is_repeated_and_a_newer_one_is_kept(make_study):
         run(study)
 
 
-def test_another_packing_scores_only_records_that_changed(make_study, monkeypatch):
-    before = run(study := make_study(**SMALL))
-    os.utime(first_record(study), (time.time() + 60,) * 2)
+def test_a_job_scores_all_its_runs_whatever_jobs_of_another_packing_have_scored(make_study, monkeypatch):
+    before = run(make_study(**SMALL))
     scored, quality = [], measures.quality
     monkeypatch.setattr(
         measures, "quality", lambda r, front: scored.append(r.about["seed"]) or quality(r, front)
     )
-    assert run(make_study(**SMALL, seeds_per_job=1)).equals(before) and scored == [1]
+    assert run(make_study(**SMALL, seeds_per_job=1)).equals(before) and len(scored) == len(before)
+
+
+def test_two_copies_of_a_job_make_each_run_once(make_study, mine):
+    seeds = []
+
+    def sample(problem, budget, seed):
+        seeds.append(seed)
+        time.sleep(0.2)  # long enough for the other copy to reach this run
+        problem.evaluate(np.full((budget, 4), 0.5))
+
+    mine.f = sample
+    study = make_study(**SMALL | {"algorithms": ["m"], "custom_algorithms": {"m": {"function": "mine:f"}}})
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(run, [study, study])
+    assert seeds == [1, 2] and first.equals(second)
+    assert sorted(path.name for path in first_record(study).parent.iterdir()) == ["seed-1.npz", "seed-2.npz"]
+
+
+def test_a_job_runs_on_a_file_system_without_locks(make_study, monkeypatch, capsys):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(fcntl, "flock", refuse)
+    assert len(run(make_study(**SMALL))) == 2 and "No locks available" in capsys.readouterr().out
 
 
 def test_only_retained_and_non_dominated_points_are_scored():

@@ -1,9 +1,32 @@
+import os
+import shutil
 import subprocess
 import sys
 
 import pytest
 
 from tsdea.study.files import HOME
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _bytecode(tmp_path_factory):
+    """Where Python keeps no bytecode, each start of Snakemake would take three times as long."""
+    with pytest.MonkeyPatch.context() as patch:
+        if os.environ.get("PYTHONDONTWRITEBYTECODE"):
+            patch.delenv("PYTHONDONTWRITEBYTECODE")
+            patch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.getbasetemp() / "bytecode"))
+        yield
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """A copy of the project that a test may edit."""
+    home = tmp_path / "check out"
+    for name in ("tsdea", "workflow", "profiles", "envs"):
+        shutil.copytree(HOME / name, home / name, ignore=shutil.ignore_patterns("__pycache__", "*.xz"))
+    for name in ("Snakefile", "config.yaml"):
+        shutil.copy(HOME / name, home)
+    return home
 
 
 @pytest.fixture(scope="session")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -9,9 +10,6 @@ import sys
 import time
 
 import pandas as pd
-import pytest
-
-from tsdea.study.files import HOME
 
 SMALL = ["--config", "problems=[zdt1]", "n_var=[5]", "budget=40", "output=out"]
 SAME = ["problem", "n_obj", "n_var", "algorithm", "seed", "evaluations", "igd", "igd_plus"]
@@ -32,6 +30,12 @@ def sample(problem, budget, seed):
 
 def records(folder):
     return {path: path.stat().st_mtime_ns for path in folder.glob("runs/*/*/*.npz")}
+
+
+def planned(printed):
+    """The number of jobs of each rule."""
+    rows = re.findall(r"^(\w+) +(\d+)$", printed, re.M)
+    return {rule: int(count) for rule, count in rows if rule != "total"}
 
 
 def write_study(folder, **keys):
@@ -113,17 +117,6 @@ def test_a_job_imports_no_library_for_tables():
     assert not {"numba", "pandas", "scipy.stats", "matplotlib"} & set(loaded)
 
 
-@pytest.fixture
-def checkout(tmp_path):
-    """A copy of the project that a test may edit."""
-    home = tmp_path / "checkout"
-    for name in ("tsdea", "workflow", "profiles"):
-        shutil.copytree(HOME / name, home / name, ignore=shutil.ignore_patterns("__pycache__", "*.xz"))
-    for name in ("Snakefile", "config.yaml"):
-        shutil.copy(HOME / name, home)
-    return home
-
-
 def test_edits_repeat_only_what_they_touch(snakemake, checkout, tmp_path):
     study = ["table1", *SMALL, "algorithms=[lhs]", "seeds=2"]
     snakemake(*study, home=checkout)
@@ -141,10 +134,28 @@ def test_edits_repeat_only_what_they_touch(snakemake, checkout, tmp_path):
     assert "Table One" in (tmp_path / "out/tables/table1.md").read_text()
     assert records(tmp_path / "out") == before
 
+    edit("tsdea/study/analyse/statistics.py", "\nimport ", "\n# A comment.\nimport ")
+    assert planned(snakemake(*study, "-n", home=checkout)) == {"make_table1": 1, "table1": 1}
+    edit("tsdea/study/analyse/measures.py", "\nimport moocore", "\n# A comment.\nimport moocore")
+    assert planned(snakemake(*study, "-n", home=checkout))["run_optimisers"] == 1
+
     with (checkout / "tsdea/algorithms/catalogue.py").open("a") as catalogue:
         catalogue.write('ALGORITHMS["lhs"] = replace(ALGORITHMS["lhs"], revision=99)\n')
     snakemake(*study, home=checkout)
     assert len(records(tmp_path / "out")) == 2 * len(before)
+
+
+def test_compiling_comes_before_the_runs_and_repeats_no_job(snakemake, checkout, tmp_path):
+    study = ["runs", *SMALL, "budget=110", "algorithms=[lhs,cps-moea]", "targets=[scores]", "seeds_per_job=1"]
+    printed = snakemake(*study, "seeds=1", home=checkout)
+    assert planned(printed) == {"compile_kernels": 1, "run_optimisers": 2, "runs": 1}
+    assert printed.index("(Rule: compile_kernels)") < printed.index("Running cps-moea")
+    assert (tmp_path / "out/jobs/compiled/cps-moea.txt").read_text().startswith("compiled on")
+
+    with (checkout / "tsdea/evolution/ranking.py").open("a") as kernels:
+        kernels.write("import os; os.abort()\n")
+    assert planned(snakemake(*study, "seeds=1", home=checkout, fails=True)) == {"compile_kernels": 1}
+    assert planned(snakemake(*study, "seeds=2", "-n", home=checkout))["run_optimisers"] == 2
 
 
 def test_shipped_scores_rebuild_a_table_and_say_so(snakemake, checkout, tmp_path):

@@ -10,7 +10,7 @@ from tsdea.study import targets
 from tsdea.study.analyse import scores
 from tsdea.study.files import write_text
 from tsdea.study.model import Study
-from tsdea.study.results import formats
+from tsdea.study.results import formats, snakemake_report
 from tsdea.study.results.parts import Plot, Table
 
 
@@ -35,10 +35,13 @@ def _build_section(study: Study, target: str) -> None:
         if isinstance(part, Table):
             for kind, text in formats.render(part, study).items():
                 write_text(Path(study.output, "tables", f"{name}.{kind}"), text)
+            write_text(Path(targets.page(study.output, name)), snakemake_report.page(part, study))
             shown.append(asdict(part) | {"name": name})
         else:
             part.save(study, Path(study.output, "figures"), name)
             shown.append({"name": name, "title": part.title, "caption": part.caption})
+        caption = targets.caption(study.output, name, "tables" if isinstance(part, Table) else "figures")
+        write_text(Path(caption), snakemake_report.caption(part, study))
     write_text(Path(targets.section(study.output, target)), json.dumps(shown))
 
 

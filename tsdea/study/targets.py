@@ -99,6 +99,25 @@ def figures(output: str, target: str) -> list[str]:
     return [f"{output}/figures/{target}{end}.{kind}" for end in ends for kind in FIGURE_FORMATS]
 
 
+def pages(output: str, target: str) -> list[str]:
+    return [page(output, target + end) for end in TARGETS[target].tables]
+
+
+def page(output: str, name: str) -> str:
+    """A table as `snakemake --report` shows it."""
+    return f"{output}/jobs/report/tables/{name}.html"
+
+
+def captions(output: str, target: str) -> list[str]:
+    ends = {"tables": TARGETS[target].tables, "figures": TARGETS[target].figures}
+    return [caption(output, target + end, folder) for folder in ends for end in ends[folder]]
+
+
+def caption(output: str, name: str, folder: str) -> str:
+    """The caption of a table or figure in `snakemake --report`."""
+    return f"{output}/jobs/report/{folder}/{name}.rst"
+
+
 def section(output: str, target: str) -> str:
     """What the report shows of a target."""
     return f"{output}/jobs/sections/{target}.json"

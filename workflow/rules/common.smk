@@ -1,52 +1,70 @@
 # The study, and the functions that rules use. Every cluster job parses this anew, so it stays light.
 
 import os
-import shlex
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 from snakemake.settings.types import DeploymentMethod
 
-if Path(workflow.basedir, "tsdea").is_dir():  # a checkout runs its own code, whatever is installed
-    sys.path.insert(0, str(workflow.basedir))
+ROOT = Path(workflow.snakefile).absolute().parents[2]
+if (ROOT / "tsdea").is_dir():  # a checkout runs its own code, whatever is installed
+    sys.path.insert(0, str(ROOT))
 
-from tsdea.study import targets
+from tsdea.study import steps, targets
 from tsdea.study.execute import progress
-from tsdea.study.load.config import load_study
-from tsdea.study.files import HOME, PACKAGE, WORKFLOW, package_alone, write_text
 from tsdea.study.execute.plan import JOB, Plan, scores_folder
-from tsdea.study.model import digest
+from tsdea.study.files import HOME
+from tsdea.study.load.config import as_typed, load_module_study, load_study
 from tsdea.study.paper.selections import FRONT_FIGURES
 
-try:
-    STUDY = load_study(workflow.config_settings.configfiles, workflow.config_settings.config)
-except (TypeError, ValueError) as error:
-    raise WorkflowError(f"The study is not valid: {error}") from None
 
+def read_study():
+    given = workflow.config_settings
+    try:
+        if workflow.modifier.is_main_snakefile():
+            # Not `config`: it has merged the layers, where each value must replace the earlier one whole.
+            return load_study(given.configfiles, as_typed(given.config, given.config_args))
+        return load_module_study(__name__, as_typed(config, given.config_args), given.configfiles)
+    except (TypeError, ValueError) as error:
+        raise WorkflowError(f"The study is not valid: {error}") from None
+
+
+if workflow.storage_settings.default_storage_provider:
+    raise WorkflowError(
+        "tsdea keeps each run's record beside its outputs, so it cannot use --default-storage-provider. "
+        "Leave that out, and set `output` to a folder that every job can reach."
+    )
+
+STUDY = read_study()
 PLAN = Plan(STUDY)
 OUT = STUDY.output
-# Whatever is made from runs depends on this file, whose name changes with the study.
-STAMP = f"{OUT}/jobs/study-{digest(STUDY.to_json())}.json"
-IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-ENVIRONMENT = str(HOME / "envs" / "conda.yaml") if IN_CONDA else None
+# A module's `prefix` moves the paths that rules name. Jobs get the study as it is after that move.
+PLACED = replace(STUDY, output=os.path.normpath(workflow.modifier.modify_path(os.path.join(OUT, ""))))
+STAMP = steps.stamp(STUDY)
+ENVIRONMENT = str(HOME / "envs" / "conda.yaml")
+PYTHON = steps.python_command(STUDY, DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method)
 WANTED = set()  # the targets whose runs this start needs
 
 
-def python_command():
-    """Python, with this package and the study's own modules in reach."""
-    # The packages that are installed beside this one would hide a conda environment's own.
-    package = package_alone(Path(".snakemake")) if IN_CONDA else PACKAGE.parent
-    folders = [str(package), *STUDY.import_paths, os.environ.get("PYTHONPATH")]
-    search_path = shlex.quote(os.pathsep.join(filter(None, folders)))
-    return f"PYTHONPATH={search_path} {'python' if IN_CONDA else shlex.quote(sys.executable)} -P"
+# Snakemake repeats a job whose params have changed, except for those that are functions of its `output`.
+def python(wildcards, output):
+    return PYTHON
 
 
-PYTHON = python_command()
+def study_folder(wildcards, output):
+    return PLACED.output
 
 
 def job_of(wildcards):
     return PLAN.decode(**wildcards)
+
+
+def kernels_for(wildcards):
+    """Ancient, because compiling again changes no result."""
+    job = job_of(wildcards)
+    return ancient(f"{OUT}/jobs/compiled/{job.method.family}.txt") if steps.needs_kernels(job) else []
 
 
 def scores_for(*names):
@@ -63,22 +81,40 @@ def scores_for(*names):
     return files
 
 
-def drawing_code(wildcards):
-    """An edit here redraws tables and figures. No run depends on it."""
-    code = [path for room in ("results", "paper") for path in (PACKAGE / "study" / room).glob("*.*")]
-    return sorted([*code, *WORKFLOW.glob("published/*.csv")])
+def code_for(target):
+    return lambda wildcards: steps.building_files(target)
 
 
 def files_of(target):
     return targets.tables(OUT, target) + targets.figures(OUT, target)
 
 
+def for_report(path, target, category):
+    """A table's page or a figure, with the caption that its job writes."""
+    name = Path(path).stem
+    return report(
+        path,
+        caption=os.path.abspath(targets.caption(PLACED.output, name, category)),
+        category=category.capitalize(),
+        labels={"result": targets.TARGETS[target].title, "file": name},
+    )
+
+
+def reported_pages(target):
+    return [for_report(path, target, "tables") for path in targets.pages(OUT, target)]
+
+
+def reported_figures(target):
+    figures = targets.figures(OUT, target)
+    return [for_report(path, target, "figures") if path.endswith(".png") else path for path in figures]
+
+
 onstart:
     if WANTED:
-        progress.note(STUDY, WANTED)
-        progress.announce(OUT, logger.info)
+        progress.note(PLACED, WANTED)
+        progress.announce(PLACED.output, logger.info)
 
 
 onerror:
     if WANTED:
-        progress.note(STUDY, WANTED, ended=True)
+        progress.note(PLACED, WANTED, ended=True)

@@ -1,30 +1,36 @@
 # What is made from the runs. Each step takes seconds, so none goes to a cluster.
 
-BUILD = "{PYTHON} -m tsdea.study.build {params.target} {input.study:q} > {log:q} 2>&1"
+BUILD = "{params.python} -m tsdea.study.build {params.target} {input.study:q} > {log:q} 2>&1"
 
 
 rule stamp_study:
     output:
         study=STAMP,
+    log:
+        f"{OUT}/logs/stamp.log",
     localrule: True
+    params:
+        study=lambda wildcards, output: PLACED.to_json(),
+    message:
+        "Writing {output}"
     run:
-        for older in Path(STAMP).parent.glob("study-*.json"):
-            older.unlink()
-        write_text(Path(STAMP), STUDY.to_json())
+        steps.write_stamp(output.study, params.study)
 
 
 rule collect_scores:
     input:
         study=STAMP,
         scores=scores_for("scores"),
+        code=code_for("scores"),
     output:
-        scores=f"{OUT}/scores.csv",
+        scores=report(f"{OUT}/scores.csv", caption="../report/scores.rst", category="Study"),
     log:
         f"{OUT}/logs/scores.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
+        python=python,
         target="scores",
     message:
         "Writing {output}"
@@ -39,7 +45,7 @@ rule scores:
         rules.collect_scores.output,
 
 
-for target in outputs.TARGETS:
+for target in targets.TARGETS:
 
     rule:
         name:
@@ -47,16 +53,20 @@ for target in outputs.TARGETS:
         input:
             study=STAMP,
             scores=scores_for(target),
-            code=drawing_code,
+            code=code_for(target),
         output:
-            files=files_of(target),
-            section=outputs.section(OUT, target),
+            tables=targets.tables(OUT, target),
+            figures=reported_figures(target),
+            pages=reported_pages(target),
+            captions=targets.captions(OUT, target),
+            section=targets.section(OUT, target),
         log:
             f"{OUT}/logs/{target}.log",
         localrule: True
         conda:
             ENVIRONMENT
         params:
+            python=python,
             target=target,
         message:
             "Making {params.target}"
@@ -75,17 +85,18 @@ rule write_report:
     input:
         study=STAMP,
         scores=scores_for("scores", *STUDY.targets),
-        code=drawing_code,
-        sections=[outputs.section(OUT, target) for target in outputs.reported(STUDY)],
-        figures=[path for target in outputs.reported(STUDY) for path in outputs.figures(OUT, target)],
+        code=code_for("report"),
+        sections=[targets.section(OUT, target) for target in targets.reported(STUDY)],
+        figures=[path for target in targets.reported(STUDY) for path in targets.figures(OUT, target)],
     output:
-        page=f"{OUT}/report.html",
+        page=report(f"{OUT}/report.html", caption="../report/page.rst", category="Study"),
     log:
         f"{OUT}/logs/report.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
+        python=python,
         target="report",
     message:
         "Writing {output}"
@@ -105,14 +116,16 @@ rule pack_scores:
     input:
         study=STAMP,
         scores=scores_for("scores", *STUDY.targets),
+        code=code_for("ship"),
     output:
-        scores=outputs.shipment(STUDY),
+        scores=targets.shipment(STUDY),
     log:
         f"{OUT}/logs/ship.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
+        python=python,
         target="ship",
     message:
         "Writing {output}"

@@ -1,7 +1,33 @@
 # Optimisation. Records are no declared output: Snakemake would delete them all when a job is killed.
 
 
+# Not a local rule: on a cluster it must compile for the nodes' processor.
+rule compile_kernels:
+    input:
+        code=lambda wildcards: steps.kernel_files(wildcards.family),
+    output:
+        # `update` keeps it if this job fails. Were it missing, Snakemake would score the finished runs again.
+        marker=update(f"{OUT}/jobs/compiled/{{family}}.txt"),
+    log:
+        f"{OUT}/logs/compile/{{family}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        runtime=lambda wildcards, attempt: 10 * attempt,
+        mem_mb=lambda wildcards, attempt: 1500 * attempt,
+    params:
+        python=python,
+        algorithm=lambda wildcards: steps.algorithm_codes()[wildcards.family],
+    message:
+        "Compiling {wildcards.family}"
+    shell:
+        "{params.python} -m tsdea.study.execute.warm_up {params.algorithm:q} {output.marker:q} > {log:q} 2>&1"
+
+
 rule run_optimisers:
+    input:
+        kernels=kernels_for,
     output:
         scores=f"{scores_folder(OUT)}/{JOB}.csv",
     log:
@@ -13,12 +39,15 @@ rule run_optimisers:
         runtime=lambda wildcards, attempt: job_of(wildcards).minutes_to_request(attempt),
         mem_mb=lambda wildcards, attempt: job_of(wildcards).memory_to_request(attempt),
     params:
+        python=python,
         job=lambda wildcards: job_of(wildcards).to_json(),
+        folder=study_folder,
+        scoring=steps.scoring_digest(),
     message:
         "Running {wildcards.method} on {wildcards.problems}, M = {wildcards.n_obj}, D = {wildcards.n_var}, "
         "seeds {wildcards.first} to {wildcards.last}"
     shell:
-        "{PYTHON} -m tsdea.study.execute.job {params.job:q} {OUT:q} > {log:q} 2>&1"
+        "{params.python} -m tsdea.study.execute.job {params.job:q} {params.folder:q} > {log:q} 2>&1"
 
 
 rule runs:

@@ -31,19 +31,43 @@ OUTSIDE_ONLY = ("revision", "requires", "optional", "seconds", "memory_mb")
 
 def load_study(files: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None) -> Study:
     """The paper's study, changed by each file in turn, then by `overrides`. Values replace whole."""
+    layers = [("paper" if file.resolve() == PAPER else _name_of(file), _read(file)) for file in files]
+    return _combine(layers, overrides or {}, files)
+
+
+def load_module_study(name: str, config: Mapping[str, Any], files: Sequence[Path] = ()) -> Study:
+    """The study of a Snakemake module, whose config counts as a study file of the module's name.
+
+    Outside code may stand beside `files`, the importing workflow's.
+    """
+    return _combine([(name, schema.tidy(config))] if config else [], {}, files)
+
+
+def as_typed(config: Mapping[str, Any], arguments: Iterable[str] | None) -> Config:
+    """`config` with names such as 1e3 and 007, which Snakemake took for numbers, as `--config` had them."""
+    typed = dict(config)
+    for key, _, text in (argument.partition("=") for argument in arguments or ()):
+        value = config.get(key)
+        if isinstance(value, int | float) and schema.holds_names(key):
+            with suppress(ValueError):
+                if str(value) in (text.capitalize(), "nan") or value == float(text):
+                    typed[key] = text
+    return typed
+
+
+def _combine(layers: list[tuple[str, Config]], overrides: Mapping[str, Any], files: Sequence[Path]) -> Study:
     config = _read(PAPER)
-    for file in files:
-        layer = _read(file)
+    for name, layer in layers:
         if "groups" in layer or "problems" in layer:
             config.pop("problems", None)
             config["targets"] = GENERAL_TARGETS
         if "algorithms" in layer:
             config.pop("reference", None)
         if config["name"] == "paper":  # another study must not overwrite the paper's results
-            config["name"] = "paper" if file.resolve() == PAPER else _name_of(file)
+            config["name"] = name
             config.pop("output", None)
         config |= layer
-    given = schema.tidy(overrides or {}, all_text=True)
+    given = schema.tidy(overrides, all_text=True)
     config |= given
     schema.validate(config)
     if "n_var" in given:

@@ -33,6 +33,11 @@ def tidy(config: Mapping[str, Any], *, all_text: bool = False) -> dict[str, Any]
     return tidied
 
 
+def holds_names(key: str) -> bool:
+    rule = schema()["properties"].get(key.lower(), {})
+    return rule.get("type") == "string" or rule.get("$ref") == "#/$defs/names"
+
+
 def validate(config: Mapping[str, Any]) -> None:
     error = best_match(Draft202012Validator(schema()).iter_errors(config))
     if error is not None:

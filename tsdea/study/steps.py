@@ -1,0 +1,101 @@
+"""What each step of the workflow reads and writes, for the rules. Imports nothing heavy."""
+
+import hashlib
+import os
+import shlex
+import sys
+from functools import cache
+from importlib.util import cache_from_source, find_spec
+from pathlib import Path
+
+from tsdea.algorithms.catalogue import ALGORITHMS
+from tsdea.study import sources, targets
+from tsdea.study.execute import costs
+from tsdea.study.execute.plan import Job
+from tsdea.study.files import PACKAGE, WORKFLOW, package_alone, write_text
+from tsdea.study.model import Method, Study, digest
+
+STATE = Path(".snakemake")
+SCORING_CODE = ("study/analyse/measures.py", "indicators.py")
+
+
+def python_command(study: Study, in_conda: bool) -> str:
+    """Python, with this package and the study's own modules in reach."""
+    # The packages that are installed beside this one would hide a conda environment's own.
+    package = package_alone(STATE) if in_conda else PACKAGE.parent
+    folders = [str(package), *study.import_paths, os.environ.get("PYTHONPATH")]
+    variables = {"PYTHONPATH": os.pathsep.join(filter(None, folders))}
+    if _lacks_bytecode():
+        variables |= {
+            "PYTHONDONTWRITEBYTECODE": "",
+            "PYTHONPYCACHEPREFIX": str(STATE.absolute() / "bytecode"),
+        }
+    assignments = " ".join(f"{name}={shlex.quote(value)}" for name, value in variables.items())
+    return f"{assignments} {'python' if in_conda else shlex.quote(sys.executable)} -P"
+
+
+def _lacks_bytecode() -> bool:
+    """As in many containers. Each job would then parse its libraries anew, which triples its start-up."""
+    numpy = find_spec("numpy")
+    if not (numpy and numpy.origin) or os.path.exists(cache_from_source(numpy.origin)):
+        return False
+    return sys.dont_write_bytecode or not (sys.pycache_prefix or os.access(numpy.origin, os.W_OK))
+
+
+def stamp(study: Study) -> str:
+    """Whatever is made from runs depends on this file, whose name changes with the study."""
+    return f"{study.output}/jobs/study-{digest(study.to_json())}.json"
+
+
+def write_stamp(path: str, text: str) -> None:
+    for older in Path(path).parent.glob("study-*.json"):
+        older.unlink()
+    write_text(Path(path), text)
+
+
+@cache
+def algorithm_codes() -> dict[str, str]:
+    """The class of each family of built-in algorithms."""
+    return {Method.built_in(name, 1, "paper").family: entry.code for name, entry in ALGORITHMS.items()}
+
+
+@cache
+def kernel_files(family: str) -> list[str]:
+    """The files that hold the kernels of a family of built-in algorithms."""
+    module = algorithm_codes()[family].partition(":")[0]
+    compiled = PACKAGE / "compiled"
+    return [
+        str(file)
+        for file in sources.needed_by(f"tsdea.algorithms.{module}")
+        if any(compiled in needed.parents for needed in sources.needed_by(_module(file)))
+    ]
+
+
+def _module(file: Path) -> str:
+    return ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts)
+
+
+def needs_kernels(job: Job) -> bool:
+    """Not if its initial sample spends the budget."""
+    method = job.method
+    searches = costs.workload(method, job.instances[0].n_var) > 0 if method.kind == "built-in" else False
+    return searches and bool(kernel_files(method.family))
+
+
+@cache
+def scoring_digest() -> str:
+    """Of the code that scores a record. Unlike the files' paths, it stays when the package moves."""
+    return hashlib.sha256(b"".join((PACKAGE / name).read_bytes() for name in SCORING_CODE)).hexdigest()[:10]
+
+
+def building_files(target: str) -> list[str]:
+    """The code and data from which `build` makes a target. No run depends on them."""
+    modules = ["tsdea.study.build"]
+    if target in targets.TARGETS:
+        modules.append(f"tsdea.study.{targets.TARGETS[target].builder.partition(':')[0]}")
+    elif target == "report":
+        modules.append("tsdea.study.results.report")
+    code = sources.needed_by(*modules)
+    templates = [template for file in code for template in file.parent.glob(f"{file.stem}.*.jinja")]
+    published = sorted(WORKFLOW.glob("published/*.csv")) if target in targets.TARGETS else []
+    return [str(file) for file in (*code, *templates, *published)]
