@@ -1,11 +1,8 @@
-# NSGA-II as one more column. With pymoo installed:
+# The paper's Tables 1 and 2 with NSGA-II as one more column. Only NSGA-II runs. With pymoo installed:
 #     tsdea reproduce --study examples/nsga2/study.yaml --cores 2
 name: nsga2
-seeds: 5
-protocol: equal-budget
-problems: [ZDT1, DTLZ2]
-n_var: [20]
-algorithms: [lhs, nsga2, tsdea]
+reuse: shipped
+algorithms: [ab-saea, edn-armoea, csea, k-rvea, cps-moea, nsga2, tsdea]
 reference: tsdea
 
 custom_algorithms:
@@ -14,6 +11,6 @@ custom_algorithms:
     label: NSGA-II
     settings: {population: 20}
     requires: [pymoo]
-    seconds: 0.3
+    seconds: 0.15
 
-targets: [scores, table1, table2, convergence, ranks]
+targets: [scores, table1, table2, ranks]

@@ -16,7 +16,7 @@ from tsdea.study.execute.plan import Plan
 from tsdea.study.files import WORKFLOW
 from tsdea.study.load import shipped
 from tsdea.study.load.config import load_study
-from tsdea.study.paper import comparison, fidelity, published, sampling, selections, verdicts
+from tsdea.study.paper import comparison, published, readings, selections
 from tsdea.study.paper.tables import table1
 from tsdea.study.results import formats, ranks, tables
 from tsdea.study.results.parts import Table
@@ -29,17 +29,30 @@ def printed(name, instance):
     return published.paper()[instance][name].mean
 
 
-def judged(study, rows):
-    found = verdicts.Judge(study, rows, sampling.columns(rows)).verdicts()
-    return {(v.where, v.claim): v for v in found}
-
-
 def test_the_printed_means_give_the_printed_table(invent):
     (table,) = table1(PAPER, invent(PAPER, "table1", printed))
     assert table.rows[0][:4] == ["DTLZ1", "2", "20", "3.2556e+2 (5.15e-1) +"]
     assert len(table.rows) == 37 and sum(column == 8 for _, column in table.bold) == 22
     better = sum(printed("csea", i) < printed("tsdea", i) for i in PAPER.instances if i.n_obj == 2)
     assert table.rows[-1][5] == f"{better}/{36 - better}/0"
+
+
+def test_the_csv_has_each_comparisons_p_value_and_effect_size(make_study, invent):
+    study = make_study(seeds=4, problems=["ZDT1", "ZDT2"], n_var=[20], algorithms=["lhs", "tsdea"])
+    rows = invent(study, "table1", lambda name, i: 2 if (name, i.problem) == ("lhs", "ZDT1") else 1)
+    worse, same, _ = csv.DictReader(io.StringIO(formats.as_csv(table1(study, rows)[0], "")))
+    assert (worse["LHS p-value"], worse["LHS effect size"]) == ("0.03038", "0")  # z = 7.5 / √12
+    assert (same["LHS p-value"], same["LHS effect size"]) == ("1", "0.5")
+
+
+def test_readings_keep_the_choosing_cells_apart(make_study, invent):
+    def two_deviations_off_elsewhere(_, instance):
+        cell = published.paper()[instance]["tsdea"]
+        return cell.mean + 2 * cell.deviation * (instance not in readings.CHOOSING)
+
+    study = make_study(seeds=5, algorithms=["lhs", "tsdea"])
+    table, _ = readings.readings(study, invent(study, "readings", two_deviations_off_elsewhere))
+    assert table.rows == [["TSDEA", "20", "0.00", "20", "63", "2.00", "0"]]
 
 
 def test_a_missed_reference_point_is_no_tie(make_study, invent):
@@ -50,64 +63,6 @@ def test_a_missed_reference_point_is_no_tie(make_study, invent):
     table = tables.indicators(study, rows)[2]
     assert table.rows[0][3:] == ["missed"] * 3 and table.bold == [(1, 4)]
     assert table.rows[1][3] == "missed -" and table.rows[2][3:5] == ["0/1/0", "1/0/0"]
-
-
-def as_claimed(name, instance):
-    order = ["tsdea", "k-rvea", "ab-saea", "csea", "edn-armoea", "cps-moea"]
-    as_tsdea = ("tsdea-rise", "tsdea-share-0.1", "tsdea-rise-0.1", "tsdea-pmax-20")
-    mean = 1 if name in as_tsdea else 1 + order.index(name) if name in order else 9
-    seconds = {"cps-moea": 1, "tsdea": 2, "edn-armoea": 9}.get(name, 5)
-    return {"mean": 0.5 if (name, instance.problem) == ("tsdea-a", "DTLZ4") else mean, "seconds": seconds}
-
-
-def against_the_claims(name, instance):
-    given = as_claimed(name, instance)
-    idle = name in selections.BASELINES
-    return {
-        "mean": 1 / given["mean"],
-        "seconds": 1 / given["seconds"],
-        "time_r2": 0.9,
-        "batches": 1,
-        "evaluations": 500 + 99 * idle,
-    }
-
-
-@pytest.mark.parametrize(("world", "verdict"), [(as_claimed, "holds"), (against_the_claims, "does not hold")])
-def test_every_verdict_follows_the_scores(invent, world, verdict):
-    found = judged(PAPER, invent(PAPER, "fidelity", world))
-    assert len(found) == 21 and {v.verdict for v in found.values()} == {verdict}
-
-
-def test_verdicts_and_fidelity_on_the_printed_numbers(invent):
-    def world(name, instance):
-        if name == selections.CONTROL:
-            return 1.02 * printed("csea", instance)
-        idle = name in selections.BASELINES and instance.n_var > 20
-        return {
-            "mean": 1.1 * printed(name if name in published.ALGORITHMS else "tsdea", instance),
-            "batches": 1 if idle else 9,
-        }
-
-    parts = {
-        p.suffix: p
-        for p in fidelity.fidelity(PAPER, invent(PAPER, "fidelity", world))
-        if isinstance(p, Table)
-    }
-    first, second, *_ = found = parts["_verdicts"].rows
-    assert (
-        first[2] == "holds"
-        and "TSDEA 22" in first[3]
-        and second[2] == "holds in part"
-        and "TSDEA 25" in second[3]
-    )
-    assert (
-        found[5][2] == "does not hold" and "D = 50 and 100" in found[5][3] and "of those 224" in found[5][3]
-    )
-    assert ["TSDEA", "all", "83", "1.100", "1.100", "10.0%", "0", "83", "83", ""] in parts["_summary"].rows
-    assert [row[5:8] for row in parts["_sampling"].rows if row[1] == "CSEA"] == [
-        ["28 of 28", "2.0%", "2.0%"]
-    ] * 3
-    assert "22 (21 without that cell) and 25" in parts["_misprints"].rows[2][2] and len(parts[""].rows) == 504
 
 
 def test_comparison_gives_the_known_standing_of_the_printed_tsdea(invent):

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -12,7 +12,7 @@ samples = st.lists(st.integers(0, 6), min_size=1, max_size=12).map(lambda values
 def test_rank_sum_by_hand():
     # U = 0 for 4 against 4: z = (8 − 0.5) / √12.
     low, high = np.arange(4.0), np.arange(4.0) + 10
-    assert statistics.rank_sum_p(low, high) == pytest.approx(2 * stats.norm.sf(7.5 / 12**0.5))
+    assert statistics.rank_sum(low, high) == pytest.approx((2 * stats.norm.sf(7.5 / 12**0.5), 1))
     assert (statistics.sign(low, high), statistics.sign(high, low), statistics.sign(low[:3], high[:3])) == (
         "+",
         "-",
@@ -24,7 +24,19 @@ def test_rank_sum_by_hand():
 @pytest.mark.parametrize("value", [0.0, 2.5, np.inf])
 def test_the_same_constant_is_a_tie(value):
     same = np.full(30, value)
-    assert statistics.rank_sum_p(same, same) == 1 and statistics.sign(same, same) == "="
+    assert statistics.rank_sum(same, same) == (1, 0.5) and statistics.sign(same, same) == "="
+
+
+@given(samples, samples)
+def test_rank_sum_is_scipys_with_ties(a, b):
+    assume(len({*a, *b}) > 1)
+    theirs = stats.mannwhitneyu(b, a, method="asymptotic")
+    assert statistics.rank_sum(a, b) == pytest.approx((theirs.pvalue, theirs.statistic / (len(a) * len(b))))
+
+
+def test_the_sign_is_the_tests_direction_whatever_outliers_do_to_the_mean():
+    steady, spoilt = 2 + np.arange(30) / 100, np.r_[1 + np.arange(28) / 100, 50, 60]
+    assert steady.mean() < spoilt.mean() and statistics.sign(steady, spoilt) == "-"
 
 
 @given(samples, samples)

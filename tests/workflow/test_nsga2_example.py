@@ -9,7 +9,7 @@ from tsdea.study.files import HOME
 
 
 def test_nsga2_becomes_a_column_with_the_scores_that_pymoo_alone_gives(snakemake, tmp_path):
-    smaller = ["problems=[ZDT1]", "algorithms=[nsga2,lhs]", "reference=lhs", "seeds=4"]
+    smaller = ["problems=[ZDT1]", "algorithms=[nsga2,lhs]", "reference=lhs", "seeds=4", "n_var=[20]"]
     snakemake("scores", "table1", "--configfile", HOME / "examples/nsga2/study.yaml", "--config", *smaller)
     table = pd.read_csv(tmp_path / "results/nsga2/tables/table1.csv")
     assert table["NSGA-II"][0].endswith(" +") and table["Best"][0] == "NSGA-II"

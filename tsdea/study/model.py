@@ -12,6 +12,7 @@ from tsdea.algorithms import catalogue
 
 # Raise a built-in problem's revision whenever its values change: studies then redo the runs on it.
 PROBLEM_REVISIONS: dict[str, int] = {}
+SCORING = 1  # raise it whenever the same record would get other scores: jobs then score again
 
 
 def digest(value: object) -> str:
@@ -115,6 +116,10 @@ class Study:
     absent: dict[str, str]  # optional algorithms that were left out, and why
     import_paths: list[str]
     shipped: str  # the file of shipped scores that stands in for runs, or ""
+    reused: list[str] = field(default_factory=list)  # the shipped files that stand in for what they hold
+
+    def shipped_files(self) -> list[str]:
+        return [self.shipped] if self.shipped else self.reused
 
     def grid(self) -> list[Cell]:
         return cross(self.methods, self.instances)

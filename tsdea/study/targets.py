@@ -19,6 +19,7 @@ class Target:
     builder: str  # module:function under tsdea.study
     tables: tuple[str, ...] = ()  # what follows the target's name in each file's
     figures: tuple[str, ...] = ()
+    points: bool = False  # it draws the runs' points, which their scores then carry
 
 
 def _main_table(title: str, n_obj: int, function: str) -> Target:
@@ -28,7 +29,7 @@ def _main_table(title: str, n_obj: int, function: str) -> Target:
 def _front_figure(name: str) -> Target:
     problem, n_obj = FRONT_FIGURES[name]
     select = partial(selections.one_instance, problem=problem, n_obj=n_obj)
-    return Target(f"Figure {name[-1]}", select, f"paper.fronts:{name}", figures=("",))
+    return Target(f"Figure {name[-1]}", select, f"paper.fronts:{name}", figures=("",), points=True)
 
 
 TARGETS = {
@@ -77,6 +78,7 @@ TARGETS = {
         tables=("", "_instances"),
         figures=("",),
     ),
+    "readings": Target("Readings", Study.grid, "paper.readings:readings", tables=("",), figures=("",)),
 }
 SCORES = "scores"  # the grid's scores as they are: the one target that needs runs and shows nothing
 NAMES = (SCORES, *TARGETS)
@@ -86,6 +88,10 @@ def cells(study: Study, *names: str) -> list[Cell]:
     return distinct(
         cell for name in names for cell in (study.grid() if name == SCORES else TARGETS[name].select(study))
     )
+
+
+def draws_points(name: str) -> bool:
+    return name in TARGETS and TARGETS[name].points
 
 
 def tables(output: str, target: str) -> list[str]:
@@ -124,10 +130,8 @@ def section(output: str, target: str) -> str:
 
 
 def reported(study: Study) -> list[str]:
-    """The study's targets that the report shows. Shipped scores hold no points to draw fronts from."""
-    return [
-        name for name in study.targets if name in TARGETS and not (study.shipped and name in FRONT_FIGURES)
-    ]
+    """The study's targets that the report shows."""
+    return [name for name in study.targets if name in TARGETS]
 
 
 def shipment(study: Study) -> str:

@@ -17,7 +17,6 @@ from tsdea.study.execute import progress
 from tsdea.study.execute.plan import JOB, Plan, scores_folder
 from tsdea.study.files import HOME
 from tsdea.study.load.config import as_typed, load_module_study, load_study
-from tsdea.study.paper.selections import FRONT_FIGURES
 
 
 def read_study():
@@ -71,12 +70,9 @@ def scores_for(*names):
     """An input function, so that the grid is expanded only for the rules that are needed."""
 
     def files(wildcards):
-        if not STUDY.shipped:
+        if paths := PLAN.paths(*names):
             WANTED.update(names)
-            return PLAN.paths(*names)
-        if len(names) == 1 and names[0] in FRONT_FIGURES:
-            raise WorkflowError(f"{names[0]} needs the runs' points, which shipped scores do not hold.")
-        return [STUDY.shipped]
+        return paths + STUDY.shipped_files()
 
     return files
 

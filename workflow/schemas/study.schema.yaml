@@ -68,6 +68,9 @@ properties:
   from_shipped:
     description: Run nothing; rebuild from the scores that the package ships, into `<output>-from-shipped`.
     type: boolean
+  reuse:
+    description: "`shipped` takes each run that the shipped scores hold, and makes only the rest. The default is `none`."
+    type: string
   custom_algorithms:
     description: Further algorithms by name, each with one of `base`, `function` and `optimizer`.
     type: object

@@ -22,3 +22,4 @@ targets:
   - convergence
   - ranks
   - comparison
+  - readings

@@ -6,13 +6,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 
 from tsdea.study import targets
 from tsdea.study.execute import costs
-from tsdea.study.model import Instance, Method, Study
+from tsdea.study.load.shipped import Stock
+from tsdea.study.model import SCORING, Instance, Method, Study
 
-SCORING = 1  # raise it whenever the same record would get other scores: jobs then score again
 JOB_SECONDS = 180
 LONGEST_NAME = 200  # file systems stop at 255
 JOB = "{method}/M{n_obj}-D{n_var}/{problems}/seeds-{first}-{last}"
@@ -76,12 +77,14 @@ class Job:
 
 
 class Plan:
-    """A study's jobs. Nothing is computed until it is asked for."""
+    """The jobs for the runs that a study does not reuse. Nothing is computed until it is asked for."""
 
     def __init__(self, study: Study) -> None:
         self.study = study
 
     def jobs(self, *names: str) -> list[Job]:
+        if self.study.shipped:
+            return []
         return [job for job, needed_by in self._packed if not needed_by.isdisjoint(names)]
 
     def paths(self, *names: str) -> list[str]:
@@ -103,29 +106,44 @@ class Plan:
     @cached_property
     def _packed(self) -> list[tuple[Job, frozenset[str]]]:
         """Only runs that the same targets need share a job, so no target waits for another's runs."""
-        needed_by: dict[tuple[str, Instance], set[str]] = defaultdict(set)
-        for target in targets.NAMES:
-            for method, instance in targets.cells(self.study, target):
-                needed_by[method.key, instance].add(target)
-        alike: dict[tuple[str, int, int, frozenset[str]], list[Instance]] = defaultdict(list)
-        for (key, instance), names in needed_by.items():
-            alike[key, instance.n_obj, instance.n_var, frozenset(names)].append(instance)
+        stock = Stock(self.study.reused)
+        needed_by: dict[tuple[str, Instance, range], set[str]] = defaultdict(set)
+        for name in targets.NAMES:
+            for method, instance in targets.cells(self.study, name):
+                lacking = stock.lacking(method, instance, self.study.seeds, points=targets.draws_points(name))
+                for seeds in _stretches(lacking):
+                    needed_by[method.key, instance, seeds].add(name)
+        alike: dict[tuple[str, int, int, range, frozenset[str]], list[Instance]] = defaultdict(list)
+        for (key, instance, seeds), names in needed_by.items():
+            alike[key, instance.n_obj, instance.n_var, seeds, frozenset(names)].append(instance)
         return [
             (job, needs)
-            for (key, _, _, needs), instances in alike.items()
-            for job in self._pack(self._methods[key], instances)
+            for (key, _, _, seeds, needs), instances in alike.items()
+            for job in self._pack(self._methods[key], instances, seeds)
         ]
 
-    def _pack(self, method: Method, instances: list[Instance]) -> Iterator[Job]:
-        seeds, per_job, together = self.study.seeds, self.study.seeds_per_job, 1
+    def _pack(self, method: Method, instances: list[Instance], seeds: range) -> Iterator[Job]:
+        per_job, together = self.study.seeds_per_job, 1
         if per_job is None:
             runs = max(1, int(JOB_SECONDS / costs.seconds(method, instances[0].n_var)))
-            per_job = _even_share(seeds, runs)
+            per_job = _even_share(len(seeds), runs)
             fit = LONGEST_NAME // (1 + max(len(instance.key) for instance in instances))
-            together = _even_share(len(instances), max(1, min(runs // seeds, fit)))
+            together = _even_share(len(instances), max(1, min(runs // len(seeds), fit)))
         for start in range(0, len(instances), together):
-            for first in range(1, seeds + 1, per_job):
-                yield Job(method, instances[start : start + together], first, min(seeds, first + per_job - 1))
+            for first in seeds[::per_job]:
+                yield Job(
+                    method, instances[start : start + together], first, min(seeds[-1], first + per_job - 1)
+                )
+
+
+def _stretches(seeds: list[int]) -> Iterator[range]:
+    """
+    >>> list(_stretches([1, 2, 3, 7, 8]))
+    [range(1, 4), range(7, 9)]
+    """
+    for _, pairs in groupby(enumerate(seeds), lambda pair: pair[1] - pair[0]):
+        stretch = [seed for _, seed in pairs]
+        yield range(stretch[0], stretch[-1] + 1)
 
 
 def _even_share(total: int, most: int) -> int:

@@ -4,13 +4,14 @@ import json
 import os
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from tsdea.study import targets
 from tsdea.study.execute import costs
+from tsdea.study.execute.plan import Plan
 from tsdea.study.files import write_text
 from tsdea.study.model import Study, record_path
 
@@ -61,25 +62,26 @@ def measure(output: str, now: float | None = None) -> Progress:
     except (FileNotFoundError, NotADirectoryError):
         raise ValueError(f"no study has been started with the output folder {output}") from None
     study, started = Study.from_data(state["study"]), state["started"]
-    cells = {(method.key, i): (method, i) for method, i in targets.cells(study, *state["targets"])}
+    planned: dict[Path, set[str]] = defaultdict(set)
+    cost_in: dict[Path, float] = {}
+    for job in Plan(study).jobs(*state["targets"]):
+        for instance in job.instances:
+            folder = record_path(output, job.method, instance, job.first).parent
+            planned[folder].update(f"seed-{seed}.npz" for seed in job.seeds)
+            cost_in[folder] = costs.seconds(job.method, instance.n_var)
     done, work_done, work, recent, latest = 0, 0.0, 0.0, 0.0, started
-    wanted = {f"seed-{seed}.npz" for seed in range(1, study.seeds + 1)}
-    for method, instance in cells.values():
-        cost = costs.seconds(method, instance.n_var)
-        times = []
-        with (
-            suppress(FileNotFoundError),
-            os.scandir(record_path(output, method, instance, 1).parent) as files,
-        ):
+    for folder, wanted in planned.items():
+        cost, times = cost_in[folder], []
+        with suppress(FileNotFoundError), os.scandir(folder) as files:
             times = [file.stat().st_mtime for file in files if file.name in wanted]
         done += len(times)
-        work += cost * study.seeds
+        work += cost * len(wanted)
         work_done += cost * len(times)
         recent += cost * sum(moment >= started for moment in times)
         latest = max([latest, *times])
     left = (work - work_done) * (latest - started) / recent if recent else None
     idle = (time.time() if now is None else now) - latest
-    return Progress(done, len(cells) * study.seeds, work_done, work, left, idle, state["ended"])
+    return Progress(done, sum(map(len, planned.values())), work_done, work, left, idle, state["ended"])
 
 
 def announce(output: str, say: Callable[[str], object]) -> None:

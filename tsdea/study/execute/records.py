@@ -66,9 +66,12 @@ def versions(also: list[str]) -> dict[str, str]:
 
 @cache
 def machine() -> str:
-    processor = platform.machine()
+    """Virtual machines often give a make alone, so the family and model numbers are added."""
+    about: dict[str, str] = {}
     if os.path.exists("/proc/cpuinfo"):
         with open("/proc/cpuinfo", encoding="utf-8", errors="replace") as file:
-            names = (line.partition(":")[2].strip() for line in file if line.startswith("model name"))
-            processor = next(names, processor)
+            about = {key.strip(): value.strip() for key, _, value in (line.partition(":") for line in file)}
+    processor = about.get("model name", platform.machine())
+    if {"cpu family", "model"} <= about.keys():
+        processor += f" (family {about['cpu family']}, model {about['model']})"
     return f"{processor}, {platform.system()}"

@@ -16,7 +16,8 @@ from tsdea.problems import catalogue as problems
 from tsdea.study import targets
 from tsdea.study.files import HOME
 from tsdea.study.load import requirements, schema
-from tsdea.study.load.shipped import Shipped
+from tsdea.study.load.shipped import Shipped, Stock
+from tsdea.study.load.shipped import files as shipped_files
 from tsdea.study.model import Instance, Method, Study
 from tsdea.study.paper import selections
 
@@ -118,12 +119,15 @@ def _resolve(config: Config, import_paths: list[str], shipped: Shipped | None) -
     if not NAME.fullmatch(config["name"]):
         raise ValueError(f"the study's name {config['name']!r} must be {NAME_RULE}")
     methods = _methods(config)
-    absent = _absent(methods, config, import_paths, shipped)
+    instances = _instances(config)
+    reuse = known_name(config.get("reuse", "none"), ("none", "shipped"), "value of reuse") == "shipped"
+    reused = shipped_files(config["name"]) if reuse and not shipped else []
+    to_run = [method for method in methods if _must_run(method, instances, config["seeds"], reused)]
+    absent = _absent(to_run, config, import_paths, shipped)
     methods = [method for method in methods if method.name not in absent]
     if not methods:
         raise ValueError(f"no algorithm is left to run: {'; '.join(absent.values())}")
     names = [method.name for method in methods]
-    instances = _instances(config)
     for source in {instance.outside["import"] for instance in instances if instance.outside and not shipped}:
         if reason := requirements.missing([source], import_paths):
             raise ValueError(f"custom_problems: {reason}")
@@ -143,6 +147,7 @@ def _resolve(config: Config, import_paths: list[str], shipped: Shipped | None) -
         absent=absent,
         import_paths=import_paths,
         shipped=str(shipped.path) if shipped else "",
+        reused=reused,
     )
 
 
@@ -193,13 +198,16 @@ def _custom_method(name: str, entry: Config, budget: int, protocol: str) -> Meth
     return replace(method, **{key: entry[key] for key in OUTSIDE_ONLY if key in entry and key != "optional"})
 
 
+def _must_run(method: Method, instances: list[Instance], seeds: int, reused: list[str]) -> bool:
+    """Whether an outside algorithm's code is needed. It is not if every run of it is reused."""
+    return method.kind != "built-in" and any(Stock(reused).lacking(method, i, seeds) for i in instances)
+
+
 def _absent(
     methods: list[Method], config: Config, import_paths: list[str], shipped: Shipped | None
 ) -> dict[str, str]:
     absent = {}
     for method in methods:
-        if method.kind == "built-in":
-            continue
         if shipped:
             reason = "" if method.name in shipped.algorithms else "the shipped scores do not hold it"
         else:

@@ -2,11 +2,15 @@
 
 import csv
 import lzma
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from tsdea.checks import known_name
 from tsdea.study.files import WORKFLOW
+from tsdea.study.model import SCORING, Instance, Method
 
 FORMAT = 1
 FOLDER = WORKFLOW / "shipped"
@@ -23,8 +27,54 @@ class Shipped:
     def find(cls, study: str) -> "Shipped":
         names = sorted(path.name.removesuffix(".csv.xz") for path in FOLDER.glob("*.csv.xz"))
         path = FOLDER / f"{known_name(study, names, 'study with shipped scores')}.csv.xz"
-        with lzma.open(path, "rt", encoding="utf-8", newline="") as file:
-            row = next(csv.DictReader(file))
-        if row["format"] != str(FORMAT):
-            raise ValueError(f"{path} has format {row['format']}, but this version of tsdea reads {FORMAT}")
+        row = next(_rows(path))
         return cls(path, int(row["study_seeds"]), row["study_algorithms"].split())
+
+
+def files(study: str) -> list[str]:
+    """Every shipped file. Where several hold a run, the first counts, so the study's own leads."""
+    paths = sorted(FOLDER.glob("*.csv.xz"), key=lambda path: (not is_of(path, study), path.name))
+    return list(map(str, paths))
+
+
+def is_of(path: str | Path, study: str) -> bool:
+    return Path(path).name.lower() == f"{study.lower()}.csv.xz"
+
+
+class Stock:
+    """Which runs some shipped files can stand in for."""
+
+    def __init__(self, paths: Iterable[str]) -> None:
+        self._runs = [_runs_in(Path(path), Path(path).stat().st_mtime_ns) for path in paths]
+
+    def lacking(self, method: Method, instance: Instance, seeds: int, *, points: bool = False) -> list[int]:
+        """Of the seeds 1 to `seeds`, those that must be run. `points` asks for the runs' points too."""
+        held: dict[int, bool] = {}
+        for runs in reversed(self._runs):
+            held |= runs.get((method.key, instance.key, instance.n_obj, instance.n_var), {})
+        return [seed for seed in range(1, seeds + 1) if seed not in held or (points and not held[seed])]
+
+
+@cache
+def _runs_in(path: Path, _written: int) -> dict[tuple[str, str, int, int], dict[int, bool]]:
+    """By method and instance, each seed whose scores hold in any study, and whether it has its points.
+
+    The first files lack the columns `instance`, `scoring` and `points`. Nothing had been revised then.
+    """
+    runs: dict[tuple[str, str, int, int], dict[int, bool]] = defaultdict(dict)
+    for row in _rows(path):
+        if row["front"] != "pooled" and int(row.get("scoring", 1)) == SCORING:
+            cell = row["method"], row.get("instance", row["problem"]), int(row["n_obj"]), int(row["n_var"])
+            runs[cell][int(row["seed"])] = bool(row.get("points"))
+    return runs
+
+
+def _rows(path: Path) -> Iterator[dict[str, str]]:
+    try:
+        with lzma.open(path, "rt", encoding="utf-8", newline="") as file:
+            for row in csv.DictReader(file):
+                if (found := row.get("format")) != str(FORMAT):
+                    raise ValueError(f"{path} has format {found}, but this version of tsdea reads {FORMAT}")
+                yield row
+    except (lzma.LZMAError, EOFError) as error:
+        raise ValueError(f"{path} is not a whole file of shipped scores: {error}") from None

@@ -100,11 +100,11 @@ def _summary(study: Study, sound: dict[str, list[Cell]]) -> Table:
             if len(sizes) > 1
         ]
     header = ["Algorithm", "D", "Cells", "Geometric mean ratio", "Median factor", "Median error", "Within 5%"]
-    header += ["Within factor 1.5", "Within factor 2", "Same sign"]
+    header += ["Within factor 1.5", "Within factor 2", "Same sign", "Within 3 standard errors"]
     caption = (
         "The ratio is our mean IGD+ over the printed one; the factor is the ratio or its inverse, "
         "whichever is larger; the error is the ratio's distance from 1. The sign is that against TSDEA. "
-        f"{LEFT_OUT}"
+        f"{published.ERRORS} {LEFT_OUT}"
     )
     return Table("_summary", "Agreement with the paper", published.departures(study) + caption, header, rows)
 
@@ -120,6 +120,7 @@ def _agreement(cells: list[Cell]) -> list[str]:
         f"{np.median(error):.1%}",
         *(str(within.sum()) for within in (error <= 0.05, factor <= 1.5, factor <= 2)),
         str(sum(same)) if same else "",
+        str(sum(cell.printed.agrees_with(cell.ours) for cell in cells)) if len(cells[0].ours) > 1 else "n/a",
     ]
 
 

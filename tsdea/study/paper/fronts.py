@@ -9,9 +9,8 @@ from matplotlib.colors import LightSource
 from matplotlib.ticker import MaxNLocator
 
 from tsdea.arrays import Floats
-from tsdea.indicators import non_dominated
 from tsdea.problems.catalogue import get_problem
-from tsdea.study.analyse.scores import read_record, samples
+from tsdea.study.analyse.scores import points_of, samples
 from tsdea.study.model import Study
 from tsdea.study.paper import selections
 from tsdea.study.results import style
@@ -34,13 +33,14 @@ def fronts(target: str, study: Study, scores: pd.DataFrame) -> list[Plot]:
     title = f"Figure {target[-1]}: non-dominated sets on {problem}"
     if scores.empty:
         return [style.empty("", title)]
+    if scores["points"].isna().any():
+        return [style.empty("", title, "The shipped scores of this study hold no points. Use reuse=shipped.")]
     ((instance, igd),) = samples(scores, "igd").items()
     front = get_problem(problem, instance.n_var, n_obj).front()
     sets = {}
     for method in study.methods:
-        record = read_record(study, method, instance, median_seed(igd[method.name]))
-        f = record.f[record.retained]
-        sets[method.name] = f[non_dominated(f)]
+        runs = scores[scores["algorithm"] == method.name]
+        sets[method.name] = points_of(runs.iloc[median_seed(igd[method.name]) - 1])
     top = 1.04 * np.vstack([front, *sets.values()]).max(axis=0)
     options: dict[str, Any] = {"projection": "3d", "computed_zorder": False} if n_obj == 3 else {}
     figure, panels = style.panels(len(sets), 3, 2.35 if n_obj == 3 else 2.0, **options)

@@ -1,16 +1,22 @@
 """The paper's and the peers' figures. They are only ever compared with."""
 
 import csv
+import math
 from dataclasses import dataclass
 from functools import cache
 
+from tsdea.arrays import Floats
 from tsdea.study.files import WORKFLOW
 from tsdea.study.model import Instance, Study
-from tsdea.study.results.parts import scientific
+from tsdea.study.results.parts import deviation, scientific
 
 ALGORITHMS = ("ab-saea", "edn-armoea", "csea", "k-rvea", "cps-moea", "tsdea")
 BUDGET = 500
 SEEDS = 30
+ERRORS = (
+    "The standard error is that of the difference between our mean and the printed one, from both standard "
+    "deviations."
+)
 MISPRINT = (Instance("DTLZ5", 2, 100), "tsdea")  # it repeats the cell of D = 50
 
 
@@ -19,6 +25,15 @@ class Printed:
     mean: float
     deviation: float
     sign: str
+
+    def misfit(self, ours: Floats) -> float:
+        """The distance between the means, in printed standard deviations."""
+        return abs(float(ours.mean()) - self.mean) / self.deviation
+
+    def agrees_with(self, ours: Floats) -> bool:
+        """Whether the means are within three standard errors of their difference. One run cannot tell."""
+        error = math.sqrt(self.deviation**2 / SEEDS + deviation(ours) ** 2 / len(ours))
+        return abs(float(ours.mean()) - self.mean) <= 3 * error
 
     def __str__(self) -> str:
         return f"{scientific(self.mean)} ({scientific(self.deviation, 2)}) {self.sign}".strip()

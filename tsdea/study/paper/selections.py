@@ -39,7 +39,12 @@ def criterion_ablation(study: Study) -> list[Cell]:
 
 
 def stage_ablation(study: Study) -> list[Cell]:
-    methods = [_built_in(study, name) for name in ("tsdea-d", "tsdea-a", "tsdea")]
+    methods = [
+        _built_in(study, "tsdea-d"),
+        _variant(study, "tsdea-d-angle", "TSDEA(D, angle)", criterion="angle"),
+        _built_in(study, "tsdea-a"),
+        _built_in(study, "tsdea"),
+    ]
     return cross(methods, [i for problem in DTLZ for i in at_figure_size(study, problem, 3)])
 
 
@@ -93,6 +98,7 @@ def _variant(study: Study, name: str, label: str, **settings: object) -> Method:
 RESERVED = (
     CONTROL,
     "tsdea-rise",
+    "tsdea-d-angle",
     *(epsilon_name(reading, value) for reading in READINGS for value in EPSILONS),
     *map(generations_name, GENERATIONS),
 )

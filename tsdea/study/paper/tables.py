@@ -7,6 +7,10 @@ from tsdea.study.model import Study
 from tsdea.study.results.parts import INDICATORS, Table, size_cells
 from tsdea.study.results.tables import SIZE, compare, indicator_suffix
 
+VARIANTS = (
+    "TSDEA(D) has no stage two, and evaluates every new survivor of stage one; TSDEA(D, angle) evaluates the "
+    "one at the smallest angle to each reference vector. TSDEA(A) has APD survival in place of NSGA-III's."
+)
 READINGS = {
     "tsdea": "ε bounds the share of empty reference vectors, as the paper's prose says",
     "tsdea-rise": "ε bounds the rise of that share over the training set's, as in K-RVEA",
@@ -36,9 +40,9 @@ def stage_ablation(study: Study, scores: pd.DataFrame) -> list[Table]:
             scores,
             column,
             f"Stage ablation: {INDICATORS[column]}",
-            names=["tsdea-d", "tsdea-a", "tsdea"],
+            names=["tsdea-d", "tsdea-d-angle", "tsdea-a", "tsdea"],
             suffix=indicator_suffix(column),
-            note="TSDEA(D) has no stage two; TSDEA(A) has APD survival in place of NSGA-III's.",
+            note=VARIANTS,
         )
         for column in ("igd_plus", "igd")
     ]

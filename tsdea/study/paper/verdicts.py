@@ -1,8 +1,9 @@
-"""Each claim of the paper, judged from the scores by a stated rule."""
+"""Each claim of the paper, judged from the scores by the rules of `judging`."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,23 +13,42 @@ from tsdea.study.analyse import statistics
 from tsdea.study.analyse.scores import Samples, samples
 from tsdea.study.model import Cell, Instance, Study
 from tsdea.study.paper import published, sampling, selections
-from tsdea.study.results.parts import INDICATORS, Table, counted, labels
+from tsdea.study.paper.judging import (
+    HOLDS,
+    IN_PART,
+    OPPOSITE,
+    RULES,
+    UNTESTED,
+    Check,
+    Tally,
+    best,
+    fact,
+    tally,
+)
+from tsdea.study.results.parts import INDICATORS, Table, clocks, counted, labels
 
-HOLDS, IN_PART, FAILS, UNTESTED = "holds", "holds in part", "does not hold", "not tested"
 CLAIMED_BEST = {2: 20, 3: 29}  # by number of objectives, as the paper's text counts
 STRAIGHT = 0.98  # R²; a parabola from the origin reaches 0.94
 CRITERIA = ("tsdea-apd", "tsdea-cd")
-READINGS = {"share": "tsdea", "rise": "tsdea-rise"}
-RULES = (
-    "A claim that is made of several checks holds if all pass, and holds in part if at least half do. A "
-    "count of best results holds if we reach it, in proportion to the rows run, and in part if TSDEA still "
-    "has more than any other. A best setting holds if its mean is the lowest, and in part if no other is "
-    "significantly better. 'Best' means a mean below every other: a tie is not enough."
-)
+BOTH = ("igd_plus", "igd")
+COLUMNS = (*BOTH, "spacing", "seconds", "time_r2", "apd_batches", "crowding_batches", "evaluations")
+
+# What a verdict depends on that the paper leaves open.
+SETTLED = "No."
+FITTED = "Yes: TSDEA's batch, scaling and model, which are inferred from Tables 1 and 2."
+FIGURE = f"{FITTED} Also D, which the figures do not give."
+TIMED = "Yes: the implementations. These are the times of ours."
+EPSILON_READINGS = {"ε as share": "tsdea", "ε as rise": "tsdea-rise"}
+STAGE_READINGS = {
+    "TSDEA(D) evaluates every survivor": "tsdea-d",
+    "TSDEA(D) evaluates by angle": "tsdea-d-angle",
+}
 
 Judgement = tuple[str, str]  # the verdict and its evidence
-NO_RUNS = UNTESTED, "The study lacks the runs."
-FEW_RUNS = UNTESTED, f"The rank-sum test needs {statistics.FEWEST_RUNS} runs or more."
+
+
+class TooSmall(Exception):
+    """The study cannot tell whether a claim holds."""
 
 
 @dataclass(frozen=True)
@@ -37,26 +57,15 @@ class Verdict:
     claim: str
     verdict: str
     evidence: str
+    open_point: str
 
 
 def table(study: Study, scores: pd.DataFrame, controls: list[sampling.Column]) -> Table:
-    rows = [[v.where, v.claim, v.verdict, v.evidence] for v in Judge(study, scores, controls).verdicts()]
-    header = ["Where", "Claim", "Verdict", "Evidence"]
-    return Table(
-        "_verdicts", "The paper's claims", published.departures(study) + RULES, header, rows, prose=True
-    )
-
-
-def grade(checks: Sequence[bool]) -> str:
-    if not checks:
-        return UNTESTED
-    return HOLDS if all(checks) else IN_PART if 2 * sum(checks) >= len(checks) else FAILS
-
-
-def best(runs: Mapping[str, Floats], names: Sequence[str]) -> str | None:
-    """The one of `names` with the lowest mean; None for a tie."""
-    first, second = sorted(names, key=lambda name: runs[name].mean())[:2]
-    return first if runs[first].mean() < runs[second].mean() else None
+    found = Judge(study, scores, controls).verdicts()
+    rows = [[v.where, v.claim, v.verdict, v.evidence, v.open_point] for v in found]
+    header = ["Where", "Claim", "Verdict", "Evidence", "Depends on a point that the paper leaves open"]
+    caption = published.departures(study) + RULES
+    return Table("_verdicts", "The paper's claims", caption, header, rows, prose=True)
 
 
 def printed_best(n_obj: int) -> list[Instance]:
@@ -67,120 +76,107 @@ def printed_best(n_obj: int) -> list[Instance]:
 
 class Judge:
     def __init__(self, study: Study, scores: pd.DataFrame, controls: list[sampling.Column]) -> None:
-        self.study, self.controls, self.label = study, controls, labels(study)
-        columns = (
-            "igd_plus",
-            "igd",
-            "spacing",
-            "seconds",
-            "time_r2",
-            "apd_batches",
-            "crowding_batches",
-            "evaluations",
-        )
-        self.of: dict[str, Samples] = {column: samples(scores, column) for column in columns}
+        self.study, self.scores, self.controls, self.label = study, scores, controls, labels(study)
+        self.of: dict[str, Samples] = {column: samples(scores, column) for column in COLUMNS}
         self.names = [method.name for method in study.methods if method.name in published.ALGORITHMS]
-        self.rivals = [name for name in self.names if name != "tsdea"] if "tsdea" in self.names else []
+        self.rivals = [name for name in published.ALGORITHMS if name != "tsdea"]
         self.instances = [i for i in study.instances if i in published.paper()]
+        # The study as large as the paper's, which says what each claim is about.
+        self.whole = replace(study, instances=list(published.paper()))
 
     def verdicts(self) -> list[Verdict]:
-        return [Verdict(where, claim, *judgement) for where, claim, judgement in self._claims()]
+        return [*self._on_the_tables(), *self._on_the_ablations(), *self._on_the_figures()]
 
-    def _claims(self) -> Iterator[tuple[str, str, Judgement]]:
+    def _on_the_tables(self) -> Iterator[Verdict]:
         for n_obj, count in CLAIMED_BEST.items():
             rows = sum(instance.n_obj == n_obj for instance in published.paper())
-            yield (
-                f"Table {n_obj - 1}",
-                f"TSDEA is best on {count} of {rows} instances.",
-                self.wins(n_obj, count / rows),
-            )
-        yield "Tables 1 and 2", "TSDEA outperforms each baseline by IGD+.", self.outperforms("igd_plus")
-        yield (
-            "Supplementary Tables 1 and 2",
-            "TSDEA outperforms each baseline by IGD.",
-            self.outperforms("igd"),
+            claim = f"TSDEA is best on {count} of {rows} instances."
+            yield _judged(f"Table {n_obj - 1}", claim, partial(self.wins, n_obj), FITTED)
+        for where, column in (("Tables 1 and 2", "igd_plus"), ("Supplementary Tables 1 and 2", "igd")):
+            claim = f"TSDEA outperforms each baseline by {INDICATORS[column]}."
+            yield _judged(where, claim, partial(self.outperforms, column), FITTED)
+        yield _judged(
+            "Settings", "All algorithms get the same number of evaluations.", self.same_budget, SETTLED
         )
-        yield "Settings", "All algorithms get the same number of evaluations.", self.same_budget()
-        yield (
-            "Tables 1 and 2",
-            "The tables compare TSDEA with searches by AB-SAEA, EDN-ARMOEA, CSEA and K-RVEA.",
-            self.search(),
-        )
-        for reading, name in READINGS.items():
-            where = f"Supplementary Table 3, ε as {reading}"
-            yield (
-                where,
-                "TSDEA beats TSDEA(APD) and TSDEA(CD) on every WFG problem.",
-                self.both_criteria(name),
-            )
-            yield where, "On WFG3 and WFG6 it beats both significantly.", self.significantly(name)
-        yield "Stage ablation", "TSDEA is best on DTLZ1-7, but for DTLZ4.", self.both_stages()
-        yield "Stage ablation", "On DTLZ4, TSDEA(A) is better than TSDEA.", self.exception()
-        yield "Figures 3 to 5", "TSDEA lies closest to the front.", self.leads("igd", "Mean IGD")
-        evenness = "Mean variation of the distance between neighbours (0 is even)"
-        yield "Figures 3 to 5", "TSDEA's points lie most evenly.", self.leads("spacing", evenness)
-        yield "Figures 3 and 4", "K-RVEA and AB-SAEA come closer than the other baselines.", self.runners_up()
-        yield "Figure 6", "Time grows linearly with the evaluations.", self.linear()
-        yield "Figure 6", "EDN-ARMOEA is slowest.", self.speed({-1: "edn-armoea"})
-        yield "Figure 6", "CPS-MOEA is fastest, then TSDEA.", self.speed({0: "cps-moea", 1: "tsdea"})
-        for reading in READINGS:
-            options = {
-                f"ε = {value}": selections.epsilon_name(reading, value) for value in selections.EPSILONS
-            }
-            yield f"Figure 7a, ε as {reading}", "ε = 0.1 is best.", self.first_is_best(options)
-        options = {f"pmax = {n}": selections.generations_name(n) for n in selections.GENERATIONS}
-        yield "Figure 7b", "pmax = 20 is best.", self.first_is_best(options)
+        claim = "The tables compare TSDEA with searches by AB-SAEA, EDN-ARMOEA, CSEA and K-RVEA."
+        yield _judged("Tables 1 and 2", claim, self.search, SETTLED)
 
-    def wins(self, n_obj: int, share: float) -> Judgement:
-        rows = [instance for instance in self.instances if instance.n_obj == n_obj]
-        if not (rows and self.rivals):
-            return NO_RUNS
+    def _on_the_ablations(self) -> Iterator[Verdict]:
+        where = "Supplementary Table 3"
+        claim = "TSDEA beats TSDEA(APD) and TSDEA(CD) on every WFG problem."
+        yield from _by_reading(where, claim, self.both_criteria, EPSILON_READINGS)
+        claim = "On WFG3 and WFG6 it beats both significantly."
+        yield from _by_reading(where, claim, self.significantly, EPSILON_READINGS)
+        claim = "TSDEA is best on DTLZ1-7, but for DTLZ4."
+        yield from _by_reading("Stage ablation", claim, self.both_stages, STAGE_READINGS)
+        yield _judged("Stage ablation", "On DTLZ4, TSDEA(A) is better than TSDEA.", self.exception, FITTED)
+
+    def _on_the_figures(self) -> Iterator[Verdict]:
+        closest = partial(self.leads, "igd", "Mean IGD")
+        yield _judged("Figures 3 to 5", "TSDEA lies closest to the front.", closest, FIGURE)
+        evenly = partial(
+            self.leads, "spacing", "Mean variation of the distance between neighbours (0 is even)"
+        )
+        yield _judged("Figures 3 to 5", "TSDEA's points lie most evenly.", evenly, FIGURE)
+        claim = "K-RVEA and AB-SAEA come closer than the other baselines."
+        yield _judged("Figures 3 and 4", claim, self.runners_up, "Yes: D, which the figures do not give.")
+        yield _judged("Figure 6", "Time grows linearly with the evaluations.", self.linear, TIMED)
+        slowest = partial(self.speed, ["edn-armoea"], sign=-1)
+        yield _judged("Figure 6", "EDN-ARMOEA is slowest.", slowest, TIMED)
+        fastest = partial(self.speed, ["cps-moea", "tsdea"], sign=1)
+        yield _judged("Figure 6", "CPS-MOEA is fastest, then TSDEA.", fastest, TIMED)
+        readings = {f"ε as {reading}": reading for reading in selections.READINGS}
+        yield from _by_reading("Figure 7a", "ε = 0.1 is best.", self.best_epsilon, readings)
+        options = {f"pmax = {n}": selections.generations_name(n) for n in selections.GENERATIONS}
+        yield _judged("Figure 7b", "pmax = 20 is best.", partial(self.first_is_best, options), FIGURE)
+
+    def wins(self, n_obj: int) -> Judgement:
+        rows = self._rows(partial(selections.with_objectives, n_obj=n_obj), six=True)
         won = Counter(best(self.of["igd_plus"][instance], self.names) for instance in rows)
         ahead = won["tsdea"] > max(won[name] for name in self.rivals)
-        verdict = HOLDS if won["tsdea"] / len(rows) >= share else IN_PART if ahead else FAILS
+        verdict = HOLDS if won["tsdea"] >= CLAIMED_BEST[n_obj] else IN_PART if ahead else OPPOSITE
         counts = self._listed(sorted(self.names, key=lambda name: -won[name]), lambda name: str(won[name]))
-        printed = len(set(printed_best(n_obj)) & set(rows))
-        return (
-            verdict,
-            f"Best means on {counted(len(rows), 'instance')}: {counts}. The printed table gives TSDEA "
-            f"{printed} of them.",
-        )
+        printed = len(printed_best(n_obj))
+        return verdict, f"Best means: {counts}. The printed table gives TSDEA {printed}."
 
     def outperforms(self, column: str) -> Judgement:
-        if not (self.instances and self.rivals):
-            return NO_RUNS
-        if self.study.seeds < statistics.FEWEST_RUNS:
-            return FEW_RUNS
-        runs = [self.of[column][instance] for instance in self.instances]
+        """One check per baseline."""
+        runs = [self.of[column][instance] for instance in self._rows(Study.grid, six=True)]
         signs = {name: Counter(statistics.sign(r["tsdea"], r[name]) for r in runs) for name in self.rivals}
         counts = self._listed(self.rivals, lambda name: "/".join(str(signs[name][s]) for s in "+-="))
-        checks = [count["+"] > count["-"] for count in signs.values()]
-        return grade(checks), f"Instances on which TSDEA is significantly better/worse/neither: {counts}."
+        leads = [count["+"] - count["-"] for count in signs.values()]
+        ahead, behind = sum(lead > 0 for lead in leads), sum(lead < 0 for lead in leads)
+        return Tally(len(leads), ahead, ahead, behind).verdict(self.study.seeds), (
+            f"Instances on which TSDEA is significantly better/worse/neither: {counts}."
+        )
 
     def same_budget(self) -> Judgement:
-        """One check per D. A last batch may overshoot a little."""
+        """One case per D. A last batch may overshoot a little."""
         if len(self.names) < 2 or not self.instances:
-            return NO_RUNS
-        checks, ranges = [], []
+            raise TooSmall("it lacks the runs")
+        self._need_budget()
+        cases, ranges = [], []
         for n_var in sorted({instance.n_var for instance in self.instances}):
             runs = [self.of["evaluations"][i] for i in self.instances if i.n_var == n_var]
             used = [np.mean([r[name] for r in runs]) for name in self.names]
-            checks.append(max(used) <= (1 + sampling.CLOSE) * min(used))
+            cases.append(max(used) <= (1 + sampling.CLOSE) * min(used))
             ranges.append(f"{min(used):,.0f} to {max(used):,.0f} at D = {n_var}")
-        return grade(
-            checks
-        ), f"Mean evaluations by algorithm, to agree within {sampling.CLOSE:.0%}: {'; '.join(ranges)}."
+        return fact(cases, self._has_every_size), (
+            f"Mean evaluations by algorithm, to agree within {sampling.CLOSE:.0%}: {'; '.join(ranges)}."
+        )
 
     def search(self) -> Judgement:
-        """One check per baseline and D."""
+        """One case per baseline and D."""
         if not self.controls:
-            return NO_RUNS
+            raise TooSmall("it lacks the runs")
+        self._need_budget()
         idle = [column for column in self.controls if not column.searched.any()]
+        verdict = fact([not idle], self._has_every_size)
         if not idle:
-            return HOLDS, "At every D of this study, each of them goes on after its initial sample."
+            return verdict, "At every D of this study, each of them goes on after its initial sample."
         errors = np.concatenate([column.errors for column in idle])
         sizes = " and ".join(map(str, sorted({column.n_var for column in idle})))
-        return grade([bool(column.searched.any()) for column in self.controls]), (
+        return verdict, (
             f"At D = {sizes} their initial sample of 11D − 1 points spends the budget, and our runs end "
             f"with it. A bare Latin hypercube of that size gives {(errors <= sampling.CLOSE).sum()} of "
             f"those {len(errors)} printed cells within {sampling.CLOSE:.0%} (median error "
@@ -188,127 +184,143 @@ class Judge:
         )
 
     def both_criteria(self, name: str) -> Judgement:
-        rows = self._of(selections.criterion_ablation)
-        if not rows:
-            return NO_RUNS
-        won = {c: [best(self.of[c][i], [name, *CRITERIA]) == name for i in rows] for c in ("igd_plus", "igd")}
+        rows = self._rows(selections.criterion_ablation)
+        checks = {c: [Check.of(self.of[c][i], name, CRITERIA) for i in rows] for c in BOTH}
+        won = [sum(check.lowest_mean for check in checks[column]) for column in BOTH]
         same = sum(np.array_equal(self.of["igd"][i][name], self.of["igd"][i]["tsdea-cd"]) for i in rows)
         apd, crowding = (
             sum(self.of[c][i][name].sum() for i in rows) for c in ("apd_batches", "crowding_batches")
         )
-        return grade(won["igd_plus"] + won["igd"]), (
-            f"Best on {sum(won['igd_plus'])} of {len(rows)} instances by IGD+, and on {sum(won['igd'])} by "
-            f"IGD. APD chose {apd:,.0f} batches and crowding {crowding:,.0f}; on {same} of them every run "
-            "equals TSDEA(CD)'s."
+        return self._weighed(
+            [check for column in BOTH for check in checks[column]],
+            f"Lowest mean on {won[0]} of {len(rows)} instances by IGD+, and on {won[1]} by IGD. APD chose "
+            f"{apd:,.0f} batches and crowding {crowding:,.0f}; on {counted(same, 'instance')} every run "
+            "equals TSDEA(CD)'s.",
         )
 
     def significantly(self, name: str) -> Judgement:
-        """One check per instance and indicator."""
-        rows = [i for i in self._of(selections.criterion_ablation) if i.problem in ("WFG3", "WFG6")]
-        if not rows:
-            return NO_RUNS
-        if self.study.seeds < statistics.FEWEST_RUNS:
-            return FEW_RUNS
-        runs = [self.of[column][instance] for column in ("igd_plus", "igd") for instance in rows]
+        rows = self._rows(selections.criterion_ablation, lambda problem: problem in ("WFG3", "WFG6"))
+        runs = [self.of[column][instance] for column in BOTH for instance in rows]
         beats = {other: [statistics.sign(r[name], r[other]) == "+" for r in runs] for other in CRITERIA}
-        checks = [all(pair) for pair in zip(*beats.values(), strict=True)]
+        both = sum(map(all, zip(*beats.values(), strict=True)))
+        found = replace(tally([Check.of(r, name, CRITERIA) for r in runs]), passed=both)
         counts = self._listed(CRITERIA, lambda other: str(sum(beats[other])))
-        return grade(checks), (
-            f"Of {len(runs)} comparisons (each instance by IGD+ and IGD), it is significantly better than "
-            f"both in {sum(checks)}; than each: {counts}."
+        return found.verdict(self.study.seeds), (
+            f"By the paper's uncorrected test, it is significantly better than both in {both} of {len(runs)} "
+            f"checks; than each: {counts}. {found}"
         )
 
-    def both_stages(self) -> Judgement:
-        rows = [i for i in self._of(selections.stage_ablation) if i.problem != "DTLZ4"]
-        if not rows:
-            return NO_RUNS
-        checks, sentences = [], []
-        for column in ("igd_plus", "igd"):
-            won: dict[str | None, list[str]] = {}
+    def both_stages(self, without_stage_two: str) -> Judgement:
+        rows = self._rows(selections.stage_ablation, lambda problem: problem != "DTLZ4")
+        names, sentences = ["tsdea", without_stage_two, "tsdea-a"], []
+        for column in BOTH:
+            won: dict[str, list[str]] = {}
             for instance in rows:
-                winner = best(self.of[column][instance], ["tsdea", "tsdea-d", "tsdea-a"])
-                won.setdefault(winner, []).append(instance.problem)
-                checks.append(winner == "tsdea")
-            listed = "; ".join(
-                f"{self.label[n] if n else 'a tie'} on {', '.join(on)}" for n, on in won.items()
-            )
-            sentences.append(f"Best by {INDICATORS[column]}: {listed}.")
-        return grade(checks), " ".join(sentences)
+                winner = best(self.of[column][instance], names)
+                won.setdefault(self.label[winner] if winner else "a tie", []).append(instance.problem)
+            listed = "; ".join(f"{winner} on {', '.join(problems)}" for winner, problems in won.items())
+            sentences.append(f"Lowest mean {INDICATORS[column]}: {listed}.")
+        checks = [Check.of(self.of[column][i], "tsdea", names) for column in BOTH for i in rows]
+        return self._weighed(checks, " ".join(sentences))
 
     def exception(self) -> Judgement:
-        rows = [i for i in self._of(selections.stage_ablation) if i.problem == "DTLZ4"]
-        if not rows:
-            return NO_RUNS
-        names, runs = ["tsdea-a", "tsdea"], {c: self.of[c][rows[0]] for c in ("igd_plus", "igd")}
+        (instance,) = self._rows(selections.stage_ablation, lambda problem: problem == "DTLZ4")
+        names, runs = ["tsdea-a", "tsdea"], {column: self.of[column][instance] for column in BOTH}
         evidence = " ".join(f"Mean {INDICATORS[c]}: {self._ranked(r, names)}." for c, r in runs.items())
-        return grade([best(r, names) == "tsdea-a" for r in runs.values()]), evidence
+        return self._weighed([Check.of(r, "tsdea-a", names) for r in runs.values()], evidence)
 
     def leads(self, column: str, measure: str) -> Judgement:
         rows = self._figures("figure3", "figure4", "figure5")
-        if not (rows and self.rivals):
-            return NO_RUNS
         runs = {i: {name: _defined(self.of[column][i][name]) for name in self.names} for i in rows}
         listed = " ".join(f"{i.problem}: {self._ranked(r, self.names)}." for i, r in runs.items())
-        return grade([best(r, self.names) == "tsdea" for r in runs.values()]), f"{measure}. {listed}"
+        return self._weighed(
+            [Check.of(r, "tsdea", self.names) for r in runs.values()], f"{measure}. {listed}"
+        )
 
     def runners_up(self) -> Judgement:
         """One check per problem, for each of the two."""
         rows, named = self._figures("figure3", "figure4"), ("k-rvea", "ab-saea")
-        others = [name for name in self.names if name not in (*named, "tsdea")]
-        if not (rows and others and set(named) <= set(self.names)):
-            return NO_RUNS
-        checks = [best(self.of["igd"][i], [name, *others]) == name for i in rows for name in named]
-        listed = " ".join(f"{i.problem}: {self._ranked(self.of['igd'][i], [*named, *others])}." for i in rows)
-        return grade(checks), f"Mean IGD. {listed}"
+        others = [name for name in self.rivals if name not in named]
+        checks = [Check.of(self.of["igd"][i], name, others) for i in rows for name in named]
+        listed = " ".join(f"{i.problem}: {self._ranked(self.of['igd'][i], self.rivals)}." for i in rows)
+        return self._weighed(checks, f"Mean IGD. {listed}")
 
     def linear(self) -> Judgement:
-        fits = {
-            name: np.median(self.of["time_r2"][i][name])
-            for i in self._figures("figure3")
-            for name in self.names
-        }
+        (instance,) = self._figures("figure3")
+        fits = {name: np.median(self.of["time_r2"][instance][name]) for name in self.names}
         names = [name for name, fit in fits.items() if np.isfinite(fit)]
-        if not names:
-            return NO_RUNS
         listed = self._listed(names, lambda name: f"{fits[name]:.3f}")
-        evidence = f"Median R² of a straight line after the initial sample, to reach {STRAIGHT}: {listed}."
-        return grade([bool(fits[name] >= STRAIGHT) for name in names]), evidence
-
-    def speed(self, places: dict[int, str]) -> Judgement:
-        rows = self._figures("figure3")
-        if not rows or len(self.names) < 2 or not set(places.values()) <= set(self.names):
-            return NO_RUNS
-        runs = self.of["seconds"][rows[0]]
-        order = sorted(self.names, key=lambda name: runs[name].mean())
-        evidence = f"Mean CPU seconds of our implementations: {self._ranked(runs, self.names)}."
-        return grade([order[place] == name for place, name in places.items()]), evidence
-
-    def first_is_best(self, options: dict[str, str]) -> Judgement:
-        rows = self._of(selections.sensitivity)
-        if not rows:
-            return NO_RUNS
-        if self.study.seeds < statistics.FEWEST_RUNS:
-            return FEW_RUNS
-        runs = {text: self.of["igd"][rows[0]][name] for text, name in options.items()}
-        first, *others = runs
-        signs = [statistics.sign(runs[other], runs[first]) for other in others]
-        verdict = HOLDS if best(runs, list(runs)) == first else FAILS if "+" in signs else IN_PART
-        same = sum(np.array_equal(runs[other], runs[first]) for other in others)
-        means = "; ".join(f"{sample.mean():.4g} at {text}" for text, sample in runs.items())
-        return verdict, (
-            f"Mean IGD: {means}. Of the other {len(others)}, significantly better: {signs.count('+')}; "
-            f"significantly worse: {signs.count('-')}; the very same runs: {same}."
+        return fact([bool(fits[name] >= STRAIGHT) for name in names], names == self.names), (
+            f"Median R² of a straight line after the initial sample, to reach {STRAIGHT}: {listed}."
         )
 
-    def _of(self, select: Callable[[Study], list[Cell]]) -> list[Instance]:
-        return list(dict.fromkeys(instance for _, instance in select(self.study)))
+    def speed(self, leaders: list[str], sign: int) -> Judgement:
+        """That `leaders` come first, in their order: from the fastest if `sign` is 1, else the slowest."""
+        (instance,) = self._figures("figure3")
+        size = [instance.problem, instance.n_obj, instance.n_var]
+        rows = self.scores[(self.scores[["problem", "n_obj", "n_var"]] == size).all(axis=1)]
+        if clocks(rows[rows["algorithm"].isin(self.names)]).nunique() > 1:
+            raise TooSmall("its runs were timed on different machines")
+        runs = self.of["seconds"][instance]
+        signed = {name: sign * runs[name] for name in self.names}
+        checks = [Check.of(signed, name, list(signed.keys() - leaders[:k])) for k, name in enumerate(leaders)]
+        return self._weighed(checks, f"Mean CPU seconds: {self._ranked(runs, self.names)}.")
 
-    def _figures(self, *targets: str) -> list[Instance]:
-        return [
-            i
-            for target in targets
-            for i in selections.at_figure_size(self.study, *selections.FRONT_FIGURES[target])
-        ]
+    def best_epsilon(self, reading: str) -> Judgement:
+        return self.first_is_best(
+            {f"ε = {e}": selections.epsilon_name(reading, e) for e in selections.EPSILONS}
+        )
+
+    def first_is_best(self, options: dict[str, str]) -> Judgement:
+        """One check per other setting."""
+        (instance,) = self._rows(selections.sensitivity)
+        runs = {text: self.of["igd"][instance][name] for text, name in options.items()}
+        first, *others = runs.values()
+        means = "; ".join(f"{sample.mean():.4g} at {text}" for text, sample in runs.items())
+        same = sum(np.array_equal(other, first) for other in others)
+        evidence = f"Mean IGD: {means}. Settings that give the very same runs as the first: {same}."
+        return self._weighed([Check(first, [other]) for other in others], evidence)
+
+    def _weighed(self, checks: Sequence[Check], evidence: str) -> Judgement:
+        found = tally(checks)
+        return found.verdict(self.study.seeds), f"{evidence} {found}"
+
+    def _rows(
+        self,
+        select: Callable[[Study], list[Cell]],
+        named: Callable[[str], bool] = bool,
+        *,
+        six: bool = False,
+    ) -> list[Instance]:
+        """The instances that a claim is about, if the study can tell. `six` asks for all the algorithms."""
+        rows = list(dict.fromkeys(i for _, i in select(self.whole) if named(i.problem)))
+        if (run := len(set(rows) & set(self.instances))) < len(rows):
+            raise TooSmall(f"it has {run} of the claim's {counted(len(rows), 'instance')}")
+        if six and len(self.names) < len(published.ALGORITHMS):
+            raise TooSmall(f"it has {len(self.names)} of the {len(published.ALGORITHMS)} algorithms")
+        if self.study.seeds < statistics.FEWEST_RUNS:
+            raise TooSmall(f"the rank-sum test needs {statistics.FEWEST_RUNS} runs or more")
+        self._need_budget()
+        return rows
+
+    def _need_budget(self) -> None:
+        if self.study.budget != published.BUDGET:
+            raise TooSmall(f"its budget is {self.study.budget}, not {published.BUDGET}")
+
+    @property
+    def _has_every_size(self) -> bool:
+        sizes = {instance.n_var for instance in published.paper()} - {i.n_var for i in self.instances}
+        return not sizes and len(self.names) == len(published.ALGORITHMS)
+
+    def _figures(self, *names: str) -> list[Instance]:
+        def shown(study: Study) -> list[Cell]:
+            return [
+                cell
+                for name in names
+                for cell in selections.one_instance(study, *selections.FRONT_FIGURES[name])
+            ]
+
+        return self._rows(shown, six=True)
 
     def _listed(self, names: Sequence[str], value: Callable[[str], str]) -> str:
         return ", ".join(f"{self.label[name]} {value(name)}" for name in names)
@@ -317,6 +329,26 @@ class Judge:
         return self._listed(
             sorted(names, key=lambda name: runs[name].mean()), lambda name: f"{runs[name].mean():.3g}"
         )
+
+
+def _judged(where: str, claim: str, judge: Callable[[], Judgement], open_point: str) -> Verdict:
+    try:
+        return Verdict(where, claim, *judge(), open_point)
+    except TooSmall as reason:
+        return Verdict(where, claim, UNTESTED, f"This study cannot tell: {reason}.", open_point)
+
+
+def _by_reading(
+    where: str, claim: str, judge: Callable[[str], Judgement], readings: Mapping[str, str]
+) -> Iterator[Verdict]:
+    """A verdict under each of two readings, which says what the other reading gives."""
+    found = {
+        text: _judged(f"{where}, {text}", claim, partial(judge, name), FITTED)
+        for text, name in readings.items()
+    }
+    for own, (text, other) in zip(found.values(), reversed(found.items()), strict=True):
+        gives = "the same verdict" if other.verdict == own.verdict else f"another verdict: {other.verdict}"
+        yield replace(own, open_point=f"{FITTED} The other reading, '{text}', gives {gives}.")
 
 
 def _defined(sample: Floats) -> Floats:

@@ -7,8 +7,7 @@ import unicodedata
 from collections.abc import Callable
 
 from tsdea.cells import inert
-from tsdea.study.model import Study
-from tsdea.study.results.parts import NOTHING, Table, basis
+from tsdea.study.results.parts import NOTHING, Table
 
 LATEX = {
     **{sign: rf"\{sign}" for sign in "&%$#_{}"},
@@ -51,26 +50,26 @@ ROWS_PER_PAGE = 56
 WRAP = 60  # letters
 
 
-def render(table: Table, study: Study) -> dict[str, str]:
-    caption = f"{table.caption if table.rows else NOTHING} {basis(study)}"
-    return {
-        "csv": as_csv(table, bool(study.shipped)),
-        "md": as_markdown(table, caption),
-        "tex": as_latex(table, caption),
-    }
+def render(table: Table, basis: str, source: str) -> dict[str, str]:
+    caption = f"{table.caption if table.rows else NOTHING} {basis}"
+    return {"csv": as_csv(table, source), "md": as_markdown(table, caption), "tex": as_latex(table, caption)}
 
 
-def as_csv(table: Table, shipped: bool) -> str:
+def as_csv(table: Table, source: str) -> str:
     """CSV has no bold type and no caption, so further columns name the best and mark shipped scores."""
-    rows = [list(table.header), *map(list, table.rows)]
+    further = {}
     if table.bold:
-        rows[0].append("Best")
-        for r, row in enumerate(rows[1:]):
-            row.append(", ".join(table.header[column] for marked, column in table.bold if marked == r))
-    if shipped:
-        rows = [[*rows[0], "Source"], *([*row, "shipped scores"] for row in rows[1:])]
+        further["Best"] = [
+            ", ".join(table.header[column] for marked, column in table.bold if marked == r)
+            for r in range(len(table.rows))
+        ]
+    if source:
+        further["Source"] = [source] * len(table.rows)
+    further |= table.details
+    rows = [[*row, *(column[r] for column in further.values())] for r, row in enumerate(table.rows)]
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([map(_no_formula, row) for row in rows])
+    lines = [[*table.header, *further], *rows]
+    csv.writer(text, lineterminator="\n").writerows([map(inert, line) for line in lines])
     return text.getvalue()
 
 

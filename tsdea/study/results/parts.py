@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from tsdea.arrays import Floats
 from tsdea.files import replacing
@@ -29,6 +30,7 @@ class Table:
     rows: list[list[str]]
     bold: list[tuple[int, int]] = field(default_factory=list)  # row and column
     prose: bool = False  # its cells are sentences, to be wrapped
+    details: dict[str, list[str]] = field(default_factory=dict)  # further columns, for the CSV alone
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,9 @@ class Plot:
     caption: str
     figure: "Figure"
 
-    def save(self, study: Study, folder: Path, name: str) -> None:
+    def save(self, basis: str, folder: Path, name: str) -> None:
         """With the study's basis as a footer, so that a figure that is passed on still says what it shows."""
-        footer = textwrap.fill(basis(study), int(self.figure.get_figwidth() * 19)).replace("$", r"\$")
+        footer = textwrap.fill(basis, int(self.figure.get_figwidth() * 19)).replace("$", r"\$")
         self.figure.text(0.5, -0.005, footer, ha="center", va="top", fontsize=6.5, color="0.3")
         self.figure.draw_without_rendering()
         self.figure.set_layout_engine("none")  # laid out once, and not twice more for each format
@@ -55,12 +57,32 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def basis(study: Study) -> str:
-    """What stands beside every table and figure."""
+def basis(study: Study, scores: pd.DataFrame) -> str:
+    """What stands beside every table and figure that is made from `scores`."""
     runs = f"{counted(study.seeds, 'run')} per algorithm and instance"
     sentences = [f"Study {study.name}: {runs}, budget {study.budget}, protocol {study.protocol}."]
     sentences += [f"{notice}." for notice in study.absent.values()]
-    return " ".join([SHIPPED, *sentences] if study.shipped else sentences)
+    if study.shipped:
+        return " ".join([SHIPPED, *sentences])
+    if columns := reused(study, scores):
+        sentences.append(f"Reused from shipped scores: {columns}.")
+    return " ".join(sentences)
+
+
+def reused(study: Study, scores: pd.DataFrame) -> str:
+    """The algorithms of which some runs come from shipped scores, in words."""
+    counts = (scores["source"] == "shipped").groupby(scores["algorithm"], sort=False).agg(["sum", "size"])
+    label = labels(study)
+    return ", ".join(
+        label[name] + ("" if taken == total else f" ({taken:,} of {total:,} runs)")
+        for name, taken, total in counts.itertuples()
+        if taken
+    )
+
+
+def clocks(scores: pd.DataFrame) -> pd.Series:
+    """What timed each run. A shipped run's machine is another one, even if it has the same name."""
+    return scores["machine"] + scores["source"].map({"shipped": " (shipped)"}).fillna("")
 
 
 def labels(study: Study) -> dict[str, str]:

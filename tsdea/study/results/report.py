@@ -22,8 +22,8 @@ FOLDED = 50  # a table with more rows opens on a click
 
 def write_report(study: Study) -> None:
     runs = scores.load(study, *study.targets).drop_duplicates(scores.RUN)
-    label = parts.labels(study)
-    cost = runs.groupby("algorithm", sort=False).agg(
+    runs, label = runs.assign(clock=parts.clocks(runs)), parts.labels(study)
+    cost = runs.groupby(["algorithm", "clock"], sort=False).agg(
         runs=("seed", "size"), seconds=("seconds", "sum"), memory=("memory_mb", "max")
     )
     environment = Environment(
@@ -31,19 +31,14 @@ def write_report(study: Study) -> None:
     )
     page = environment.from_string(TEMPLATE.read_text(encoding="utf-8")).render(
         study=study,
-        basis=parts.basis(study),
+        reused=parts.reused(study, runs),
         shipped=parts.SHIPPED,
         nothing=parts.NOTHING,
         folded=FOLDED,
         sections=[_section(study, target) for target in targets.reported(study)],
-        not_shown=[
-            targets.TARGETS[t].title
-            for t in study.targets
-            if t in targets.TARGETS.keys() - targets.reported(study)
-        ],
         groups=_groups(study),
-        cost=[(label[row.Index], row.runs, row.seconds, row.memory) for row in cost.itertuples()],
-        origins=runs.groupby(["machine", "versions"]).size().items(),
+        cost=[(label[name], *values, clock) for (name, clock), *values in cost.itertuples()],
+        origins=runs.groupby(["clock", "versions"]).size().items(),
         tools=f"tsdea {tsdea.__version__}, " + ", ".join(f"{name} {_version(name)}" for name in TOOLS),
     )
     write_text(Path(study.output, "report.html"), page)

@@ -4,8 +4,7 @@ import re
 
 from jinja2 import Environment
 
-from tsdea.study.model import Study
-from tsdea.study.results.parts import NOTHING, Plot, Table, basis
+from tsdea.study.results.parts import NOTHING, Plot, Table
 
 PAGE = """<!DOCTYPE html>
 <html lang="en"><meta charset="utf-8"><title>{{ table.title }}</title>
@@ -26,17 +25,17 @@ th, td { padding: .2em .7em; text-align: left; border-bottom: 1px solid #ddd; ve
 """
 
 
-def page(table: Table, study: Study) -> str:
+def page(table: Table, basis: str) -> str:
     template = Environment(autoescape=True, trim_blocks=True).from_string(PAGE)
-    return template.render(table=table, caption=_caption(table, study))
+    return template.render(table=table, caption=_caption(table, basis))
 
 
-def caption(part: Table | Plot, study: Study) -> str:
-    return f"**{_as_text(part.title)}.** {_as_text(_caption(part, study))}\n"
+def caption(part: Table | Plot, basis: str) -> str:
+    return f"**{_as_text(part.title)}.** {_as_text(_caption(part, basis))}\n"
 
 
-def _caption(part: Table | Plot, study: Study) -> str:
-    return f"{NOTHING if isinstance(part, Table) and not part.rows else part.caption} {basis(study)}"
+def _caption(part: Table | Plot, basis: str) -> str:
+    return f"{NOTHING if isinstance(part, Table) and not part.rows else part.caption} {basis}"
 
 
 def _as_text(text: str) -> str:

@@ -109,7 +109,7 @@ def logarithmic(axes: Axes, which: str = "y") -> None:
         axis.set_minor_formatter(NullFormatter())
 
 
-def empty(suffix: str, title: str) -> Plot:
+def empty(suffix: str, title: str, why: str = NOTHING) -> Plot:
     figure = Figure((WIDTH * 0.7, 0.8))
-    figure.text(0.5, 0.5, f"{title}\n{NOTHING}", ha="center", va="center")
-    return Plot(suffix, title, NOTHING, figure)
+    figure.text(0.5, 0.5, f"{title}\n{why}", ha="center", va="center")
+    return Plot(suffix, title, why, figure)

@@ -36,7 +36,7 @@ def compare(
     names = names or [method.name for method in study.methods]
     direction = -1.0 if column == "hypervolume" else 1.0
     rows, bold = [], []
-    signs: dict[str, Counter[str]] = {name: Counter() for name in names}
+    tests: dict[str, dict[int, statistics.RankSum]] = {name: {} for name in names}  # by row
     for r, (instance, found) in enumerate(samples(scores, column).items()):
         missed = {name for name in names if column == "hypervolume" and not found[name].any()}
         unscored = missed | {name for name in names if np.isnan(found[name]).any()}
@@ -47,14 +47,14 @@ def compare(
                 bold.append((r, len(row)))
             cell = MISSED if name in missed else mean_and_deviation(found[name])
             if name != reference and not {name, reference} <= unscored:
-                sign = statistics.sign(direction * found[name], direction * found[reference])
-                signs[name][sign] += 1
-                cell += f" {sign}"
+                tests[name][r] = statistics.rank_sum(direction * found[name], direction * found[reference])
+                cell += f" {tests[name][r].sign}"
             row.append(cell)
         rows.append(row)
     label = labels(study)
     notes = ["Mean (standard deviation); the best mean of a row is bold.", note]
     if rows and len(names) > 1:
+        signs = {name: Counter(test.sign for test in tests[name].values()) for name in names}
         totals = ["" if name == reference else "/".join(str(signs[name][s]) for s in "+-=") for name in names]
         rows.append(["Count +/-/=", "", "", *totals])
         notes.append(
@@ -67,7 +67,15 @@ def compare(
             )
     notes += _scoring_notes(scores, column)
     header = [*SIZE, *(label.get(name, name) for name in names)]
-    return Table(suffix, title, " ".join(filter(None, notes)), header, rows, bold)
+    details = {
+        f"{label.get(name, name)} {heading}": [
+            f"{getattr(tests[name][r], part):.4g}" if r in tests[name] else "" for r in range(len(rows))
+        ]
+        for name in names
+        if name != reference
+        for heading, part in (("p-value", "p"), ("effect size", "effect"))
+    }
+    return Table(suffix, title, " ".join(filter(None, notes)), header, rows, bold, details=details)
 
 
 def _scoring_notes(scores: pd.DataFrame, column: str) -> list[str]:

@@ -1,0 +1,134 @@
+"""Verdicts, from scores that are invented so that the right answer is known."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tsdea.study.files import WORKFLOW
+from tsdea.study.load.config import load_study
+from tsdea.study.paper import fidelity, judging, published, sampling, selections, verdicts
+from tsdea.study.results.parts import Table
+
+PAPER = replace(load_study(), seeds=12)
+FACTS = ("All algorithms get", "The tables compare", "Time grows")
+
+
+def printed(name, instance):
+    return published.paper()[instance][name].mean
+
+
+def judged(study, rows):
+    found = verdicts.Judge(study, rows, sampling.columns(rows)).verdicts()
+    return {(v.where, v.claim): v for v in found}
+
+
+def as_claimed(name, instance):
+    order = ["tsdea", "k-rvea", "ab-saea", "csea", "edn-armoea", "cps-moea"]
+    as_tsdea = ("tsdea-rise", "tsdea-share-0.1", "tsdea-rise-0.1", "tsdea-pmax-20")
+    mean = 1 if name in as_tsdea else 1 + order.index(name) if name in order else 9
+    seconds = {"cps-moea": 1, "tsdea": 2, "edn-armoea": 9}.get(name, 5)
+    return {"mean": 0.5 if (name, instance.problem) == ("tsdea-a", "DTLZ4") else mean, "seconds": seconds}
+
+
+def against_the_claims(name, instance):
+    given = as_claimed(name, instance)
+    idle = name in selections.BASELINES
+    return {
+        "mean": 1 / given["mean"],
+        "seconds": 1 / given["seconds"],
+        "time_r2": 0.9,
+        "batches": 1,
+        "evaluations": 500 + 99 * idle,
+    }
+
+
+def test_every_claim_holds_where_the_scores_are_as_claimed(invent):
+    found = judged(PAPER, invent(PAPER, "fidelity", as_claimed))
+    assert len(found) == 22 and {v.verdict for v in found.values()} == {"holds"}
+
+
+def test_every_claim_fails_where_the_scores_are_against_it(invent):
+    for v in judged(PAPER, invent(PAPER, "fidelity", against_the_claims)).values():
+        assert v.verdict == ("does not hold" if v.claim.startswith(FACTS) else "we find the opposite")
+
+
+@pytest.mark.parametrize(("seeds", "verdict"), [(30, "we find no difference"), (12, "not tested")])
+def test_no_difference_is_not_the_opposite_and_takes_the_papers_runs(invent, seeds, verdict):
+    study = replace(PAPER, seeds=seeds, instances=[i for i in PAPER.instances if i.n_var == 20])
+    found = judged(study, invent(study, "fidelity", lambda *_: 1.0))
+    assert found["Figure 7b", "pmax = 20 is best."].verdict == verdict
+
+
+def test_a_small_study_tests_only_what_one_case_can_break(invent):
+    quick = load_study([WORKFLOW / "studies/quick.yaml"])
+    assert {v.verdict for v in judged(quick, invent(quick, "fidelity", as_claimed)).values()} == {
+        "not tested"
+    }
+    for v in judged(quick, invent(quick, "fidelity", against_the_claims)).values():
+        assert v.verdict == ("does not hold" if v.claim.startswith(FACTS[:2]) else "not tested")
+
+
+def test_a_verdict_says_what_the_other_reading_gives(invent):
+    rows = invent(PAPER, "fidelity", lambda name, i: 99 if name == "tsdea-rise-0.1" else as_claimed(name, i))
+    found = judged(PAPER, rows)
+    assert (
+        "another verdict: we find the opposite"
+        in found["Figure 7a, ε as share", "ε = 0.1 is best."].open_point
+    )
+    assert found["Settings", "All algorithms get the same number of evaluations."].open_point == "No."
+
+
+def test_times_from_different_machines_decide_nothing(invent):
+    rows = invent(
+        PAPER, "fidelity", lambda n, i: as_claimed(n, i) | {"source": "shipped" if n == "csea" else "run"}
+    )
+    found = judged(PAPER, rows)["Figure 6", "EDN-ARMOEA is slowest."]
+    assert found.verdict == "not tested" and "different machines" in found.evidence
+
+
+def test_chance_among_many_checks_is_not_the_opposite():
+    rng = np.random.default_rng(1)
+    checks = [judging.Check(rng.random(30), [rng.random(30)]) for _ in range(100)]
+    assert judging.tally(checks).verdict(30) == "we find no difference"
+
+
+@pytest.mark.parametrize(("gap", "agrees"), [(2.9, True), (3.1, False)])
+def test_three_standard_errors_by_hand(gap, agrees):
+    # Our two runs have a variance of 2 · 0.6², so the error is √(0.64 + 0.36) = 1.
+    cell = published.Printed(10.0, (30 * 0.64) ** 0.5, "")
+    assert cell.agrees_with(10 + gap + np.array([-0.6, 0.6])) == agrees
+
+
+def test_verdicts_and_fidelity_on_the_printed_numbers(invent):
+    def world(name, instance):
+        if name == selections.CONTROL:
+            return 1.02 * printed("csea", instance)
+        idle = name in selections.BASELINES and instance.n_var > 20
+        return {
+            "mean": 1.1 * printed(name if name in published.ALGORITHMS else "tsdea", instance),
+            "batches": 1 if idle else 9,
+        }
+
+    parts = {
+        p.suffix: p
+        for p in fidelity.fidelity(PAPER, invent(PAPER, "fidelity", world))
+        if isinstance(p, Table)
+    }
+    first, second, *_ = found = parts["_verdicts"].rows
+    assert (
+        first[2] == "holds"
+        and "TSDEA 22" in first[3]
+        and second[2] == "holds in part"
+        and "TSDEA 25" in second[3]
+    )
+    assert (
+        found[5][2] == "does not hold" and "D = 50 and 100" in found[5][3] and "of those 224" in found[5][3]
+    )
+    assert ["TSDEA", "all", "83", "1.100", "1.100", "10.0%", "0", "83", "83", ""] in [
+        row[:10] for row in parts["_summary"].rows
+    ]
+    assert [row[5:8] for row in parts["_sampling"].rows if row[1] == "CSEA"] == [
+        ["28 of 28", "2.0%", "2.0%"]
+    ] * 3
+    assert "22 (21 without that cell) and 25" in parts["_misprints"].rows[2][2] and len(parts[""].rows) == 504
