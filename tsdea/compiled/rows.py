@@ -1,10 +1,12 @@
 """Small array operations for kernels. Numba's own versions run slowly and take seconds to compile."""
 
+from typing import Any
+
 import numpy as np
 
 from tsdea.arrays import Bools, Floats, Ints
 from tsdea.compiled.jit import kernel
-from tsdea.compiled.simd import ordinal
+from tsdea.compiled.simd import flat, ordinal
 
 
 @kernel
@@ -22,8 +24,8 @@ def take(rows: Floats, which: Ints) -> Floats:
 def stack(top: Floats, bottom: Floats) -> Floats:
     """`np.vstack([top, bottom])`."""
     out = np.empty((len(top) + len(bottom), top.shape[1]))
-    _copy(top.reshape(-1), out[: len(top)].reshape(-1))
-    _copy(bottom.reshape(-1), out[len(top) :].reshape(-1))
+    _copy(flat(top), flat(out[: len(top)]))
+    _copy(flat(bottom), flat(out[len(top) :]))
     return out
 
 
@@ -44,6 +46,12 @@ def columns(rows: Floats) -> Floats:
 
 
 @kernel
+def product(left: Floats, right: Floats) -> Floats:
+    """`left @ right`, for a matrix `left` of at least one column."""
+    return np.dot(left, right, np.empty((len(left),) + right.shape[1:]))  # noqa: RUF005
+
+
+@kernel
 def minimum(rows: Floats) -> Floats:
     """`rows.min(axis=0)`."""
     low = np.full(rows.shape[1], np.inf)
@@ -61,6 +69,15 @@ def maximum(rows: Floats) -> Floats:
         for j in range(rows.shape[1]):
             high[j] = max(high[j], rows[i, j])
     return high
+
+
+@kernel
+def greatest(values: Floats | Ints) -> Any:
+    """`values.max()`, of at least one value and without NaN."""
+    record = values[0]
+    for i in range(1, len(values)):
+        record = max(record, values[i])
+    return record
 
 
 @kernel

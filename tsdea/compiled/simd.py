@@ -22,7 +22,9 @@ _LN2 = math.log(2)
 _EXP_SERIES = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
 _ATANH_SERIES = tuple(2 / k for k in range(19, 0, -2))
 intrinsic: Any = extending.intrinsic  # callers leave out the first parameter, which its stub does not know
-inlined = register_jitable(fastmath={"contract"}, error_model="numpy", forceinline=True)
+inlined = register_jitable(
+    fastmath={"contract"}, error_model="numpy", forceinline=True, no_cfunc_wrapper=True
+)
 
 
 @intrinsic
@@ -69,6 +71,26 @@ def log(x: float) -> float:
 @intrinsic
 def lowest_bit(typing: Any, word: Any) -> Any:
     return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(args[0], cgutils.true_bit)
+
+
+@intrinsic
+def flat(typing: Any, array: Any) -> Any:
+    """`array.reshape(-1)` of a C-ordered array, which Numba takes far longer to compile."""
+    if not isinstance(array, types.Array) or array.layout != "C":
+        return None
+    kind = array.copy(ndim=1)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        whole, view = (
+            context.make_array(array)(context, builder, args[0]),
+            context.make_array(kind)(context, builder),
+        )
+        shared = {name: getattr(whole, name) for name in ("data", "itemsize", "meminfo", "parent")}
+        context.populate_array(view, shape=[whole.nitems], strides=[whole.itemsize], **shared)
+        context.nrt.incref(builder, array, args[0])
+        return view._getvalue()
+
+    return kind(array), generate
 
 
 class Lanes(types.Type):
@@ -154,7 +176,7 @@ def _lanewise(emit: Callable[[Any, Any, Any], Any]) -> Any:
 def _define(symbol: Any, instruction: str) -> None:
     operation = _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=("contract",)))
 
-    @overload(symbol, jit_options={"forceinline": True}, strict=False)
+    @overload(symbol, jit_options={"forceinline": True, "no_cfunc_wrapper": True}, strict=False)
     def choose(left: Any, right: Any) -> Any:
         if isinstance(left, Lanes) or isinstance(right, Lanes):
             return lambda left, right: operation(left, right)

@@ -70,9 +70,9 @@ def _thin(distance: Floats, size: int) -> tuple[Ints, Floats]:
     """
     n_references, n = distance.shape
     own, gone, cost = np.full(n, np.inf), np.zeros(n), np.zeros(n)  # `gone` is infinite for a dropped member
-    for row in distance:
+    for k in range(len(distance)):
         for i in range(n):
-            own[i] = min(own[i], row[i])
+            own[i] = min(own[i], distance[k, i])
     first, second = np.empty(n_references, np.int64), np.empty(n_references, np.int64)
     counted, dropped = np.zeros((n, n), np.int32), -1
     for left in range(n, max(min(size, n), 2) - 1, -1):
@@ -114,8 +114,8 @@ def adapt(archive: Floats, scaled_lattice: Floats) -> tuple[Ints, Floats, float]
     size = len(scaled_lattice)
     distance, slid = distances(archive, scaled_lattice)
     contributes, valid = np.zeros(len(archive), np.bool_), np.zeros(size, np.bool_)
-    for row in distance:
-        contributes[lowest(row)] = True
+    for k in range(len(distance)):
+        contributes[lowest(distance[k])] = True
     contributors = where(contributes)
     for i in contributors:
         valid[lowest(distance[:, i].copy())] = True

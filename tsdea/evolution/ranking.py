@@ -4,7 +4,7 @@ import numpy as np
 
 from tsdea.arrays import Floats, Ints
 from tsdea.compiled.jit import kernel
-from tsdea.compiled.rows import columns, order, take
+from tsdea.compiled.rows import columns, greatest, order, take
 
 
 @kernel
@@ -46,9 +46,11 @@ def _compare(f: Floats, a: int, b: int) -> int:
 @kernel
 def crowding(f: Floats, rank: Ints) -> Floats:
     """Crowding distances within each front, normalised by its range; a front's ends get infinity."""
-    n, fronts = len(f), rank.max() + 1
+    n, fronts = len(f), greatest(rank) + 1
     distance, before, after = np.zeros(n), np.empty(n, np.int64), np.empty(n, np.int64)
-    for values in columns(f):
+    by_objective = columns(f)
+    for m in range(len(by_objective)):
+        values = by_objective[m]
         first, latest = np.full(fronts, -1), np.full(fronts, -1)
         for i in order(values):
             before[i], after[i] = latest[rank[i]], -1
@@ -76,7 +78,7 @@ def last_front(rank: Ints, size: int) -> int:
         size -= counts[front]
         if size <= 0:
             return front
-    return rank.max()
+    return greatest(rank)
 
 
 def best_first(f: Floats) -> Ints:

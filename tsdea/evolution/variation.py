@@ -6,7 +6,7 @@ import numpy as np
 
 from tsdea.arrays import Floats, Ints
 from tsdea.compiled.jit import kernel
-from tsdea.compiled.simd import exp, log
+from tsdea.compiled.simd import exp, flat, log
 
 INDEX = 20.0  # the usual distribution index of both operators
 
@@ -34,11 +34,11 @@ def crossover(parents: Floats, index: float, rng: np.random.Generator) -> Floats
     for k in range(len(draw)):
         draw[k] = 4 * rng.random()
     pull = np.empty((pairs, n_var))  # (1 − spread factor)/2, so that 0 leaves a variable exactly as it is
-    flat, power = pull.reshape(-1), 1 / (index + 1)
+    pulls, power = flat(pull), 1 / (index + 1)
     for k in range(len(draw)):
         u = draw[k] - np.floor(draw[k])
         factor = exp(log(max(2 * min(u, 1 - u), 1e-300)) * (power if u <= 0.5 else -power))
-        flat[k] = 0.0 if draw[k] >= 2 else (1 - (factor if draw[k] >= 1 else -factor)) / 2
+        pulls[k] = 0.0 if draw[k] >= 2 else (1 - (factor if draw[k] >= 1 else -factor)) / 2
     children = np.empty((2 * pairs, n_var))
     for i in range(pairs):
         a, b, first, second, share = (
@@ -58,19 +58,19 @@ def crossover(parents: Floats, index: float, rng: np.random.Generator) -> Floats
 @kernel
 def mutate(x: Floats, index: float, rng: np.random.Generator) -> None:
     """Bounded polynomial mutation in place, each variable with probability 1/D."""
-    flat = x.reshape(-1)
+    values = flat(x)
     log_miss = math.log1p(-1 / x.shape[1]) if x.shape[1] > 1 else -np.inf
     k = -1
     while True:
         k += 1 + int(math.log(1 - rng.random()) / log_miss)  # the geometric gap to the next mutation
-        if k >= len(flat):
+        if k >= len(values):
             return
-        u, value = rng.random(), flat[k]
+        u, value = rng.random(), values[k]
         if u <= 0.5:
             value += (2 * u + (1 - 2 * u) * (1 - value) ** (index + 1)) ** (1 / (index + 1)) - 1
         else:
             value += 1 - (2 * (1 - u) + (2 * u - 1) * value ** (index + 1)) ** (1 / (index + 1))
-        flat[k] = min(max(value, 0.0), 1.0)
+        values[k] = min(max(value, 0.0), 1.0)
 
 
 @kernel

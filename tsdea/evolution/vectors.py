@@ -6,14 +6,14 @@ import numpy as np
 
 from tsdea.arrays import Floats, Ints
 from tsdea.compiled.jit import kernel
-from tsdea.compiled.rows import columns, lowest, maximum, minimum, shifted
+from tsdea.compiled.rows import columns, greatest, lowest, maximum, minimum, product, shifted
 
 
 @kernel
 def stretched(vectors: Floats, f: Floats) -> Floats:
     """Unit vectors along `vectors` times the range of `f`. A flat objective keeps a sliver of its axis."""
     width = maximum(shifted(f, minimum(f)))
-    widest, out = width.max(), vectors.copy()
+    widest, out = greatest(width), vectors.copy()
     for row in out:
         length = 0.0
         for m in range(len(row)):
@@ -51,7 +51,7 @@ def associate(points: Floats, vectors: Floats) -> tuple[Ints, Floats, Floats]:
 @kernel
 def gaps(vectors: Floats) -> Floats:
     """γ: each unit vector's angle to its nearest neighbour (a right angle for a lone vector)."""
-    cosine, nearest = np.dot(vectors, columns(vectors)), np.zeros(len(vectors))
+    cosine, nearest = product(vectors, columns(vectors)), np.zeros(len(vectors))
     for i in range(len(vectors)):
         cosine[i, i] = 0.0
         for j in range(len(vectors)):
@@ -78,7 +78,7 @@ def count_empty(f: Floats, vectors: Floats) -> int:
 @kernel
 def lowest_of_each(group: Ints, value: Floats) -> Ints:
     """The index of the lowest value of every group that has members, by group."""
-    best = np.full(group.max() + 1, -1)
+    best = np.full(greatest(group) + 1, -1)
     for i in range(len(group)):
         if best[group[i]] < 0 or value[i] < value[best[group[i]]]:
             best[group[i]] = i

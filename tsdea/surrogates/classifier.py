@@ -6,8 +6,8 @@ import numpy as np
 
 from tsdea.arrays import Floats
 from tsdea.compiled.jit import kernel
-from tsdea.compiled.rows import columns
-from tsdea.compiled.simd import exp
+from tsdea.compiled.rows import columns, product
+from tsdea.compiled.simd import exp, flat
 
 MOST_STEPS, GOAL, MOST_DAMPING = 800, 1e-4, 1e4
 
@@ -38,7 +38,7 @@ def train(model: Classifier, x: Floats, label: Floats, most_steps: int) -> Class
     """
     inputs = _with_ones(x)
     by_variable = columns(inputs)
-    gram, n, width = np.dot(inputs, by_variable), len(x), model.first.shape[1]
+    gram, n, width = product(inputs, by_variable), len(x), model.first.shape[1]
     hidden, output = _forward(model, inputs)
     loss, damping = _squared_error(output, label), 1.0
     inner, outer, pushed, error = (
@@ -58,7 +58,7 @@ def train(model: Classifier, x: Floats, label: Floats, most_steps: int) -> Class
             outer[i, width] = slope
         if absolute < GOAL * n:
             break
-        system, direct = np.dot(inner, inner.T), np.dot(outer, outer.T)
+        system, direct = product(inner, inner.T), product(outer, outer.T)
         for i in range(n):
             for j in range(n):
                 system[i, j] = system[i, j] * gram[i, j] + direct[i, j]
@@ -67,8 +67,8 @@ def train(model: Classifier, x: Floats, label: Floats, most_steps: int) -> Class
             for i in range(n):
                 for h in range(width):
                     pushed[i, h] = inner[i, h] * share[i]
-            trial = Classifier(np.dot(by_variable, pushed), np.dot(share, outer))
-            _add(trial.first.reshape(-1), model.first.reshape(-1))
+            trial = Classifier(product(by_variable, pushed), np.dot(share, outer, np.empty(outer.shape[1])))
+            _add(flat(trial.first), flat(model.first))
             _add(trial.second, model.second)
             new_hidden, new_output = _forward(trial, inputs)
             new_loss = _squared_error(new_output, label)
@@ -83,9 +83,9 @@ def train(model: Classifier, x: Floats, label: Floats, most_steps: int) -> Class
 
 @kernel
 def _forward(model: Classifier, inputs: Floats) -> tuple[Floats, Floats]:
-    hidden = np.dot(inputs, model.first)
-    _sigmoid(hidden.reshape(-1), 0.0)
-    output = np.dot(hidden, model.second[:-1])
+    hidden = product(inputs, model.first)
+    _sigmoid(flat(hidden), 0.0)
+    output = product(hidden, model.second[:-1])
     _sigmoid(output, model.second[-1])
     return hidden, output
 

@@ -182,7 +182,8 @@ def descend(
     )
     error, nothing = np.zeros((batch, n_obj), np.float32), np.zeros(WIDTH, np.float32)
     rows, pace, shrink = np.empty(batch, np.int64), np.float32(rate / batch), np.float32(rate * decay)
-    for draw in draws:
+    for step in range(len(draws)):
+        draw = draws[step]
         for s in range(batch):
             rows[s] = sample_index(draw[s], len(inputs))
         _forward(weights, inputs, rows, draw, strip, batch, work)

@@ -8,7 +8,8 @@ from scipy.linalg import blas, lapack
 
 from tsdea.arrays import Floats
 from tsdea.compiled.jit import kernel
-from tsdea.compiled.simd import exp
+from tsdea.compiled.rows import product
+from tsdea.compiled.simd import exp, flat
 
 THETA_START, THETA_LOW, THETA_HIGH = 5.0, 1e-5, 100.0
 ROUNDS = 3  # the original has a fourth, whose steps of 1% or less would cost a quarter of the fit
@@ -164,7 +165,7 @@ def predict(model: Means, x: Floats) -> Floats:
                 value += standard * trend[m, j + 1]
                 z[i, j] = standard * roots[m, j]
             f[i, m] = value
-        local = np.dot(correlations(z, points[m], squares[m]), weights[m])
+        local = product(correlations(z, points[m], squares[m]), weights[m])
         for i in range(len(x)):
             f[i, m] += local[i]
     return f
@@ -172,14 +173,14 @@ def predict(model: Means, x: Floats) -> Floats:
 
 @kernel
 def correlations(z: Floats, points: Floats, squares: Floats) -> Floats:
-    r = np.dot(z, points)
+    r = product(z, points)
     for i in range(len(z)):
         own, row = 0.0, r[i]
         for j in range(z.shape[1]):
             own += z[i, j] ** 2
         for k in range(len(row)):
             row[k] = max(own + squares[k] - 2 * row[k], 0.0)
-    _decay(r.reshape(-1))
+    _decay(flat(r))
     return r
 
 

@@ -8,6 +8,7 @@ from scipy.linalg import lapack
 
 from tsdea.arrays import Floats
 from tsdea.compiled.jit import kernel
+from tsdea.compiled.rows import product
 
 RIDGE = 1e-10  # keeps the system regular when points coincide or the polynomial has more terms than points
 
@@ -69,7 +70,7 @@ def predict(model: Rbf, x: Floats) -> Floats:
 
 @kernel
 def _basis(points: Floats, centres: Floats, squares: Floats) -> Floats:
-    basis = np.dot(points, centres)
+    basis = product(points, centres)
     for i in range(len(points)):
         own, row = 0.0, basis[i]
         for j in range(points.shape[1]):
