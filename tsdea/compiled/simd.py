@@ -176,7 +176,9 @@ def _lanewise(emit: Callable[[Any, Any, Any], Any]) -> Any:
 def _define(symbol: Any, instruction: str) -> None:
     operation = _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=("contract",)))
 
-    @overload(symbol, jit_options={"forceinline": True, "no_cfunc_wrapper": True}, strict=False)
+    options: Any = {"forceinline": True, "no_cfunc_wrapper": True}
+
+    @overload(symbol, jit_options=options, strict=False)
     def choose(left: Any, right: Any) -> Any:
         if isinstance(left, Lanes) or isinstance(right, Lanes):
             return lambda left, right: operation(left, right)
