@@ -3,7 +3,7 @@
 import moocore
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from pymoo.util.ref_dirs import get_reference_directions
 from scipy.spatial.distance import cdist
@@ -103,6 +103,8 @@ def test_nsga3_serves_the_least_crowded_vectors_with_their_smallest_angles(f, sh
     assert kept[rank < last].all()
     pool = rank <= last
     theta = angles(normalised(f[pool] - f.min(axis=0)), vectors)
+    nearest_two = np.sort(theta, axis=1)[:, :2]
+    assume(np.diff(nearest_two).min() > 1e-9)  # a point midway between two vectors may go to either
     owner, angle, kept, contested = theta.argmin(axis=1), theta.min(axis=1), kept[pool], rank[pool] == last
     load = np.bincount(owner[kept], minlength=len(vectors))
     for loser in np.flatnonzero(~kept):
