@@ -236,6 +236,16 @@ def test_a_problem_with_no_front_is_scored_against_the_pool_whatever_its_units(m
     assert plain.igd_plus[0] == pytest.approx(np.linalg.norm(gaps, axis=2).min(axis=1).mean())
 
 
+def test_a_fault_in_a_users_front_fails_the_job(make_study, mine):
+    class Faulty(tsdea.Problem):
+        def front(self):
+            return np.ones(5).reshape(-1, 2)
+
+    mine.p = Faulty(lambda x: x[:2], 0, np.ones(4), 2)
+    with pytest.raises(ValueError, match="cannot reshape"):
+        run(own_problem(make_study))
+
+
 def test_failures_are_counted_and_a_run_of_nothing_else_stops(make_study, mine, capsys):
     mine.p = tsdea.Problem(lambda x: [x[0], 1 / int(x[1] < 0.8)], 0, np.ones(4), 2)
     assert run(own_problem(make_study)).failures[0] == 6  # a hypercube of 30 has 6 points in that fifth

@@ -10,6 +10,10 @@ from tsdea.arrays import Floats, as_box, as_rows
 from tsdea.checks import MAX_OBJECTIVES, whole_number
 
 
+class UnknownFrontError(ValueError):
+    """A problem has no true front to give. Any other error from `front` is a fault."""
+
+
 class Problem:
     """A function to minimise over a box. `function` takes one point and returns its `n_obj` objectives."""
 
@@ -30,7 +34,7 @@ class Problem:
 
     def front(self) -> Floats:
         """Points of the true Pareto front."""
-        raise ValueError("this problem's Pareto front is not known")
+        raise UnknownFrontError("this problem's Pareto front is not known")
 
 
 class Benchmark(Problem):

@@ -8,7 +8,7 @@ from typing import Any
 
 from tsdea.arrays import as_rows
 from tsdea.files import replacing
-from tsdea.problems.base import Problem
+from tsdea.problems.base import Problem, UnknownFrontError
 from tsdea.problems.catalogue import get_problem
 from tsdea.study.analyse import measures
 from tsdea.study.execute import user_code
@@ -50,7 +50,7 @@ def _rows(job: Job, instance: Instance, output: str) -> Iterator[Row]:
 def _known_front(problem: Problem) -> measures.Reference | None:
     try:
         front = problem.front()
-    except ValueError:
+    except UnknownFrontError:
         return None
     return measures.Reference(as_rows(front, "the problem's front", problem.n_obj))
 
