@@ -21,7 +21,9 @@ SMALLER = ["--config", "algorithms=[lhs]", "problems=[ZDT1]", "n_var=[20]", "tar
 
 def test_a_wheel_carries_the_workflow(tmp_path):
     site, empty = tmp_path / "site", tmp_path / "empty"
-    empty.mkdir()
+    (empty / "default").mkdir(parents=True)  # Snakemake takes either of these for the workflow's profile
+    (empty / "profiles/default").mkdir(parents=True)
+    (empty / "profiles/default/config.yaml").write_text("dry-run: true")
     install(site)
     subprocess.run(
         [site / "bin/tsdea", "reproduce", "--study", "quick", "--cores", "1", *SMALLER],
@@ -79,6 +81,7 @@ def test_arguments_reach_snakemake(tmp_path):
     assert reproduce.snakemake_command(given)[3:] == [
         *("--configfile", str(WORKFLOW / "studies/quick.yaml"), str(extra)),
         *("--profile", str(WORKFLOW / "profiles/slurm")),
+        *("--workflow-profile", str(HOME / "profiles/default")),
         *("--snakefile", str(HOME / "Snakefile")),
         *("table2", "-n", "--config", "seeds=3"),
     ]

@@ -44,7 +44,9 @@ def snakemake_command(arguments: list[str]) -> list[str]:
     options = ["--configfile", *files] if files else []
     if known.profile:
         name = known.profile.removeprefix("workflow/profiles/").rstrip("/")
-        carried = name in profiles and not os.path.exists(known.profile)
+        carried = name in profiles and not any(Path(known.profile).glob("*.yaml"))
         options += ["--profile", str(WORKFLOW / "profiles" / name) if carried else known.profile]
+    # Snakemake would prefer a `default` or `profiles/default` in the current folder.
+    options += ["--workflow-profile", str(HOME / "profiles" / "default")]
     # --snakefile comes last of ours: it takes one value, so a target after it is not read as a file.
     return [sys.executable, "-m", "snakemake", *options, "--snakefile", str(HOME / "Snakefile"), *rest]
