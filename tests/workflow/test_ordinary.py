@@ -72,3 +72,9 @@ def test_two_modules_run_their_own_studies_and_snakemake_reports_them(snakemake,
 def test_names_that_look_like_numbers_are_used_as_typed(snakemake):
     printed = snakemake("ship", "-n", "--config", "name=1e3", "output=007", "problems=ZDT1", "algorithms=lhs")
     assert "Writing 007/shipped/1e3.csv.xz" in printed
+
+
+def test_a_storage_provider_is_refused_at_the_start(snakemake, tmp_path):
+    options = ["--default-storage-provider", "fs", "--default-storage-prefix", "store"]
+    printed = snakemake(*options, "--config", "problems=ZDT1", "algorithms=lhs", "seeds=1", fails=True)
+    assert "cannot use --default-storage-provider" in printed and not (tmp_path / "results").exists()
