@@ -1,9 +1,10 @@
 import re
 
 import pytest
+from snakemake.cli import parse_config
 
 from tsdea.study.files import WORKFLOW
-from tsdea.study.load.config import load_study
+from tsdea.study.load.config import as_typed, load_study
 from tsdea.study.load.schema import schema
 from tsdea.study.model import Method, Study
 from tsdea.study.paper import published, selections
@@ -102,6 +103,19 @@ def test_numbers_are_read_however_they_arrive(tmp_path):
     }
     expected = Method.built_in("tsdea", 1000, "paper", settings={"epsilon": 0.3}).key
     assert load_study([file]).methods[0].key == load_study([], given).methods[0].key == expected
+
+
+@pytest.mark.parametrize("name", ["007", "1_000", "0x1F", "1.10", "1e3", "2026-01-02"])
+def test_a_name_in_a_file_stays_as_it_was_typed(name, tmp_path):
+    (file := tmp_path / "a.yaml").write_text(f"name: {name}\noutput: {name}")
+    study = load_study([file])
+    assert study.name == study.output == name
+
+
+@pytest.mark.parametrize("name", ["007", "1_000", "1.10", "1e3", "inf", "nan", "True", "true", "0x1F", "-1"])
+def test_a_name_on_the_command_line_stays_as_it_was_typed(name):
+    read = parse_config([f"output={name}"])
+    assert load_study([], as_typed(read, [f"output={name}"])).output == name
 
 
 def test_an_absent_optional_algorithm_is_left_out_with_a_notice(make_study, monkeypatch):

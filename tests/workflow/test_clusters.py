@@ -37,7 +37,7 @@ STUDY = {
 # This SLURM keeps no accounts, and the test need not wait as a busy cluster would.
 OPTIONS = {
     "slurm": "--slurm-status-command squeue --slurm-init-seconds-before-status-checks 2",
-    "generic": "--seconds-between-status-checks 2 --latency-wait 2",
+    "generic": "--seconds-between-status-checks 2",
 }
 
 

@@ -46,10 +46,10 @@ def write_study(folder, **keys):
 def test_only_what_changed_runs_again_and_no_table_is_stale(snakemake, tmp_path):
     out = tmp_path / "out"
 
-    def study(seeds, size):
+    def study(seeds, size, *flags):
         variant = {"staged": {"base": "lhs", "settings": {"initial_size": size}}}
         options = write_study(tmp_path, seeds=seeds, algorithms=["staged", "LHS"], custom_algorithms=variant)
-        snakemake("scores", *options, *SMALL)
+        snakemake("scores", *flags, *options, *SMALL)
         return records(out), pd.read_csv(out / "scores.csv")
 
     first, scores = study(2, 10)
@@ -64,6 +64,26 @@ def test_only_what_changed_runs_again_and_no_table_is_stale(snakemake, tmp_path)
     shutil.rmtree(tmp_path / ".snakemake")  # even when Snakemake has forgotten what made each file
     back, back_scores = study(2, 10)
     assert back == changed and back_scores.equals(scores)
+
+    for job in out.glob("jobs/**/seeds-*.csv"):  # those of two seeds are still there
+        pd.read_csv(job).assign(igd=-1.0).to_csv(job, index=False)
+    forced, forced_scores = study(3, 10, "--forceall")
+    assert forced == back and forced_scores.equals(more_scores)
+
+
+def test_forgotten_runs_are_made_again(snakemake, tmp_path):
+    out, study = tmp_path / "out", [*SMALL, "algorithms=[lhs]", "seeds=3"]
+    snakemake("scores", *study)
+    before, scores = records(out), pd.read_csv(out / "scores.csv")
+
+    choice = "forget={algorithms: LHS, seeds: [2]}"
+    assert "needs the target `forget`" in snakemake("scores", *study, choice, fails=True)
+    snakemake("forget", *study, choice)
+    assert [path.name for path in out.glob("forgotten/*/runs/*/*/*")] == ["seed-2.npz"]
+    snakemake("scores", *study)
+    after = records(out)
+    assert [path.name for path in before if after[path] != before[path]] == ["seed-2.npz"]
+    assert pd.read_csv(out / "scores.csv")[SAME].equals(scores[SAME])
 
 
 def test_scores_do_not_depend_on_packing_or_on_the_folder_name(snakemake, tmp_path):
@@ -173,6 +193,4 @@ def test_shipped_scores_rebuild_a_table_and_say_so(snakemake, checkout, tmp_path
         assert "shipped" in (rebuilt / name).read_text()
     assert "shipped" not in (fresh / "tables/table1.md").read_text()
     assert "3 runs per" in (rebuilt / "tables/table1.md").read_text()  # not the 30 that the study asks for
-    assert "do not hold" in snakemake(
-        "figure5", *options, "--config", "from_shipped=true", home=checkout, fails=True
-    )
+    assert (rebuilt / "figures/figure5.png").read_bytes().startswith(b"\x89PNG")

@@ -17,6 +17,11 @@ from tsdea.study.model import Method, Study, digest
 
 STATE = Path(".snakemake")
 SCORING_CODE = ("study/analyse/measures.py", "indicators.py")
+# Variables for the profiles. Snakemake would neither quote nor anchor the path of a file of their own.
+CLUSTER_COMMANDS = {
+    "TSDEA_PYTHON": sys.executable,
+    "TSDEA_CLUSTER": str(PACKAGE / "study/execute/cluster.py"),
+}
 
 
 def python_command(study: Study, in_conda: bool) -> str:

@@ -13,10 +13,10 @@ if (ROOT / "tsdea").is_dir():  # a checkout runs its own code, whatever is insta
     sys.path.insert(0, str(ROOT))
 
 from tsdea.study import steps, targets
-from tsdea.study.execute import progress
+from tsdea.study.execute import forget, progress
 from tsdea.study.execute.plan import JOB, Plan, scores_folder
 from tsdea.study.files import HOME
-from tsdea.study.load.config import as_typed, load_module_study, load_study
+from tsdea.study.load.config import as_typed, choice_to_forget, load_module_study, load_study
 
 
 def read_study():
@@ -44,6 +44,7 @@ PLACED = replace(STUDY, output=os.path.normpath(workflow.modifier.modify_path(os
 STAMP = steps.stamp(STUDY)
 ENVIRONMENT = str(HOME / "envs" / "conda.yaml")
 PYTHON = steps.python_command(STUDY, DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method)
+os.environ.update(steps.CLUSTER_COMMANDS)
 WANTED = set()  # the targets whose runs this start needs
 
 
@@ -60,6 +61,13 @@ def job_of(wildcards):
     return PLAN.decode(**wildcards)
 
 
+def runs_to_forget(wildcards):
+    try:
+        return forget.chosen_runs(PLACED, choice_to_forget(config))
+    except ValueError as error:
+        raise WorkflowError(f"Nothing to forget: {error}") from None
+
+
 def kernels_for(wildcards):
     """Ancient, because compiling again changes no result."""
     job = job_of(wildcards)
@@ -70,6 +78,10 @@ def scores_for(*names):
     """An input function, so that the grid is expanded only for the rules that are needed."""
 
     def files(wildcards):
+        if choice_to_forget(config):
+            raise WorkflowError(
+                "The key `forget` needs the target `forget`, alone. Then start the study without it."
+            )
         if paths := PLAN.paths(*names):
             WANTED.update(names)
         return paths + STUDY.shipped_files()

@@ -55,3 +55,16 @@ rule runs:
         scores_for("scores", *STUDY.targets),
     message:
         "Every run of the study is done"
+
+
+rule forget:
+    log:
+        f"{OUT}/logs/forget.log",
+    localrule: True
+    params:
+        runs=runs_to_forget,
+    message:
+        "Setting aside the runs that `forget` names"
+    run:
+        folder = forget.forget(PLACED, params.runs)
+        logger.info(f"Runs moved to {folder}: {len(params.runs)}. Start the study to make them again.")

@@ -71,6 +71,16 @@ properties:
   reuse:
     description: "`shipped` takes each run that the shipped scores hold, and makes only the rest. The default is `none`."
     type: string
+  forget:
+    description: The runs that the target `forget` sets aside. They meet every key that is given.
+    type: object
+    additionalProperties: false
+    properties:
+      algorithms: {description: Their algorithms., $ref: "#/$defs/names"}
+      problems: {description: Their problems., $ref: "#/$defs/names"}
+      n_obj: {description: Their numbers of objectives., $ref: "#/$defs/sizes"}
+      n_var: {description: Their numbers of variables., $ref: "#/$defs/sizes"}
+      seeds: {description: Their seeds., type: array, minItems: 1, items: {type: integer, minimum: 1}}
   custom_algorithms:
     description: Further algorithms by name, each with one of `base`, `function` and `optimizer`.
     type: object

@@ -56,6 +56,12 @@ def as_typed(config: Mapping[str, Any], arguments: Iterable[str] | None) -> Conf
     return typed
 
 
+def choice_to_forget(config: Mapping[str, Any]) -> Config:
+    """The key `forget`. It is an order, and no part of the study."""
+    choice = schema.tidy({key: config[key] for key in config if key.lower() == "forget"})
+    return dict(choice.get("forget", {}))
+
+
 def _combine(layers: list[tuple[str, Config]], overrides: Mapping[str, Any], files: Sequence[Path]) -> Study:
     config = _read(PAPER)
     for name, layer in layers:
@@ -87,6 +93,15 @@ def _combine(layers: list[tuple[str, Config]], overrides: Mapping[str, Any], fil
 
 
 class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
+    def construct_document(self, node: yaml.Node) -> Any:
+        """A name stays as it was typed, though YAML would read 007 as 7."""
+        for key, value in node.value if isinstance(node, yaml.MappingNode) else ():
+            if isinstance(key.value, str) and schema.holds_names(key.value):
+                for item in value.value if isinstance(value, yaml.SequenceNode) else [value]:
+                    if item.tag.endswith((":int", ":float", ":timestamp")):
+                        item.tag = "tag:yaml.org,2002:str"
+        return super().construct_document(node)
+
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         keys = [key.value for key, _ in node.value]
         for key, _ in node.value:
@@ -114,8 +129,8 @@ def _resolve(config: Config, import_paths: list[str], shipped: Shipped | None) -
     if isinstance(per_job, str) and per_job.lower() != "auto":
         raise ValueError(f"seeds_per_job must be a whole number or 'auto', not {per_job!r}")
     output = os.path.normpath(os.path.expanduser(config.get("output", f"results/{config['name']}")))
-    if re.search(r"[{}\n]", output):
-        raise ValueError(f"output cannot hold braces or line breaks, but is {output!r}")
+    if re.search(r"[{}\n]|<\w+>", output):
+        raise ValueError(f"output cannot hold braces, <names> or line breaks, but is {output!r}")
     if not NAME.fullmatch(config["name"]):
         raise ValueError(f"the study's name {config['name']!r} must be {NAME_RULE}")
     methods = _methods(config)

@@ -4,6 +4,7 @@ executor: slurm
 jobs: 100
 retries: 2
 keep-going: true
+show-failed-logs: true
 latency-wait: 60
 local-cores: 2 # for tables and figures, which are made where Snakemake runs
 

@@ -1,0 +1,196 @@
+"""The submit and status commands of the profiles for PBS, SGE and LSF. See docs/clusters.md.
+
+It is run as a file, once for each question, so it imports the standard library alone. A job reports its own
+exit status through a file. The scheduler is asked only to learn whether a job that has not reported is gone.
+"""
+
+import argparse
+import hashlib
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from urllib.parse import quote
+
+STATE = Path(".snakemake", "tsdea-cluster")
+PATIENCE = 60  # seconds to wait for the scheduler's answer, and between warnings that there was none
+SHOWN = 30  # the last lines of a failed job's output
+WHY = re.compile(r"\s*(exit_status|comment|resources_used)", re.I)  # what PBS tells of a job's end
+# Each submission has a folder with these files. The submit command runs in it, and names OUTPUT itself.
+SCRIPT, OUTPUT, EXIT = "job.sh", "scheduler.log", "exit-status"
+WRAPPER = """#!/bin/sh
+sh {folder}/snakemake.sh
+status=$?
+echo $status > {folder}/{exit}.part && mv {folder}/{exit}.part {folder}/{exit}
+exit $status
+"""
+
+
+@dataclass(frozen=True)
+class Scheduler:
+    ask: str  # the command that describes a job, given its id
+    ended: re.Pattern[str]  # in its answer, says that the job has ended or is unknown
+
+    def last_words(self, job_id: str) -> str | None:
+        """What the scheduler says of a job that is over. None if it has the job, or does not answer."""
+        answered, answer = self._describe(job_id)
+        if self.ended.search(answer):
+            # The whole answer would list the job's environment too.
+            return "\n".join(
+                line for line in answer.splitlines() if self.ended.search(line) or WHY.match(line)
+            )
+        if not answered:
+            _warn(f"The scheduler did not answer about job {job_id}, which counts as running:\n{answer}")
+        return None
+
+    def _describe(self, job_id: str) -> tuple[bool, str]:
+        command = [*shlex.split(self.ask), job_id]
+        try:
+            done = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=PATIENCE)
+        except (OSError, subprocess.TimeoutExpired) as error:
+            return False, str(error)
+        said = filter(None, [done.stdout.strip(), done.stderr.strip(), f"exit status {done.returncode}"])
+        return done.returncode == 0, "\n".join(said)
+
+
+@dataclass(frozen=True)
+class Submission:
+    id: str
+    folder: str
+
+    @classmethod
+    def read(cls, path: Path) -> "Submission":
+        return cls(**json.loads(path.read_text(encoding="utf-8")))
+
+    def write(self, path: Path) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        part = path.with_name(f"{path.name}.part")
+        part.write_text(json.dumps(asdict(self)), encoding="utf-8")
+        part.replace(path)
+
+    def outcome(self, scheduler: Scheduler) -> str | None:
+        """How the job ended: its exit status, or else the scheduler's words. None while it may yet run."""
+        if (reported := self._reported()) is not None:
+            return reported
+        if (words := scheduler.last_words(self.id)) is None:
+            return None
+        if (reported := self._reported()) is not None:  # it may have ended while we asked
+            return reported
+        with suppress(FileNotFoundError):
+            Path(self.folder, EXIT).write_text(words, encoding="utf-8")
+        return words
+
+    def _reported(self) -> str | None:
+        with suppress(FileNotFoundError):
+            if EXIT in os.listdir(self.folder):  # unlike a look at the file, this makes NFS ask its server
+                return Path(self.folder, EXIT).read_text(encoding="utf-8").strip()
+        return None
+
+
+def submit(scheduler: Scheduler, command: list[str], jobscript: Path, id_pattern: re.Pattern[str]) -> str:
+    """The id of a job that runs `jobscript`. That of an earlier one, if a killed Snakemake left it queued."""
+    script = jobscript.read_text(encoding="utf-8")
+    properties = re.search(r"^# properties = (.*)", script, re.M)
+    job = json.loads(properties[1]) if properties else {}
+    name = hashlib.sha256(json.dumps(job.get("output") or script).encode()).hexdigest()[:16]
+    latest = STATE / "by-output" / name
+    if latest.exists() and (earlier := Submission.read(latest)).outcome(scheduler) is None:
+        print(f"Job {earlier.id} is still with the scheduler, so it is not submitted again.", file=sys.stderr)
+        return earlier.id
+
+    folder = _new_folder(Path(job["log"][0]).with_suffix(".cluster") if job.get("log") else STATE / name)
+    (folder / "snakemake.sh").write_text(script, encoding="utf-8")
+    wrapper = folder / SCRIPT
+    wrapper.write_text(WRAPPER.format(folder=shlex.quote(str(folder)), exit=EXIT), encoding="utf-8")
+    wrapper.chmod(0o755)
+    # Some schedulers hand the script's path to a shell as it is.
+    path = str(wrapper) if shlex.quote(str(wrapper)) == str(wrapper) else f"./{SCRIPT}"
+    done = subprocess.run([*command, path], cwd=folder, stdout=subprocess.PIPE, text=True, errors="replace")
+    found = id_pattern.search(done.stdout)
+    if done.returncode or not found:
+        raise ValueError(f"{command[0]} gave no job id, and exit status {done.returncode}: {done.stdout}")
+    submission = Submission(found[found.lastindex or 0], str(folder))
+    submission.write(_by_id(submission.id))
+    submission.write(latest)
+    return submission.id
+
+
+def status(scheduler: Scheduler, job_id: str) -> str:
+    if not _by_id(job_id).exists():  # a user's own submit command sent it: Snakemake will look for its output
+        return "running" if scheduler.last_words(job_id) is None else "success"
+    submission = Submission.read(_by_id(job_id))
+    outcome = submission.outcome(scheduler)
+    if outcome is None:
+        return "running"
+    if outcome == "0":
+        return "success"
+    if outcome.isdigit():
+        cause = f"failed with exit status {outcome}."
+    else:
+        cause = f"did not finish, perhaps for lack of time or memory. The scheduler says:\n{outcome}"
+    output = Path(submission.folder, OUTPUT)
+    lines = output.read_text(encoding="utf-8", errors="replace").splitlines() if output.exists() else []
+    print(f"Job {job_id} {cause}", f"Its output goes to {output}", *lines[-SHOWN:], sep="\n", file=sys.stderr)
+    return "failed"
+
+
+def _by_id(job_id: str) -> Path:
+    return STATE / "by-id" / quote(job_id, safe="")
+
+
+def _new_folder(parent: Path) -> Path:
+    """Numbered, so that a retry keeps what the scheduler said of the attempt before."""
+    parent.mkdir(parents=True, exist_ok=True)
+    last = max((int(name) for name in os.listdir(parent) if name.isdigit()), default=0)
+    (folder := parent.absolute() / str(last + 1)).mkdir()
+    return folder
+
+
+def _warn(message: str) -> None:
+    """Once for all the jobs that are asked about in turn."""
+    warned = STATE / "warned"
+    if not warned.exists() or time.time() - warned.stat().st_mtime > PATIENCE:
+        STATE.mkdir(parents=True, exist_ok=True)
+        warned.touch()
+        print(message, file=sys.stderr)
+
+
+def _pattern(text: str) -> re.Pattern[str]:
+    try:
+        return re.compile(text, re.M)
+    except re.error as error:
+        raise argparse.ArgumentTypeError(f"{text!r} is no regular expression: {error}") from None
+
+
+def main(arguments: list[str]) -> int:
+    asking = argparse.ArgumentParser(add_help=False)
+    asking.add_argument("--ask", required=True, help="the command that describes a job, given its id")
+    asking.add_argument("--ended", required=True, type=_pattern, help="in that answer, if the job is over")
+    parser = argparse.ArgumentParser(prog="cluster.py")
+    actions = parser.add_subparsers(dest="action", required=True)
+    actions.add_parser("status", parents=[asking]).add_argument("id")
+    submitting = actions.add_parser("submit", parents=[asking])
+    submitting.add_argument("--id", type=_pattern, default=r"(\S+)\s*\Z", help="by default the last word")
+    submitting.add_argument("command", nargs="+", help="after --, the submit command")
+    submitting.add_argument("jobscript", type=Path)
+    given = parser.parse_args(arguments)
+    scheduler = Scheduler(given.ask, given.ended)
+    try:
+        if given.action == "status":
+            print(status(scheduler, given.id))
+        else:
+            print(submit(scheduler, given.command, given.jobscript, given.id))
+    except (OSError, ValueError) as error:
+        print(f"cannot {'submit' if given.action == 'submit' else 'check'} the job: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
