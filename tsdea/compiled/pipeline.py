@@ -76,6 +76,15 @@ class _Lower(lowering.Lower):
         stored = self.context.cast(self.builder, given, signature.args[2], element)
         return self.context.pack_value(self.builder, element, stored, address)
 
+    def lower_binop(self, resty: Any, expr: Any, op: Any) -> Any:
+        """Numba types each operation again, for every constant operand. Only a power gains by that."""
+        signature = self.fndesc.calltypes[expr]
+        if op in (operator.pow, operator.ipow) or not set(signature.args) <= {types.int64, types.float64}:
+            return super().lower_binop(resty, expr, op)
+        operands = [self._cast_var(*pair) for pair in zip((expr.lhs, expr.rhs), signature.args, strict=True)]
+        result = self.context.get_function(op, signature)(self.builder, operands)
+        return self.context.cast(self.builder, result, signature.return_type, resty)
+
     def lower_expr(self, resty: Any, expr: Any) -> Any:
         if expr.op == "exhaust_iter" and self.typeof(expr.value.name) == resty:  # unpacking a tuple
             members = self.loadvar(expr.value.name)

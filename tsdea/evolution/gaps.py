@@ -1,10 +1,10 @@
 """Choosing the points that close a front's widest gaps."""
 
+import moocore
 import numpy as np
 
 from tsdea.arrays import Floats, Ints
 from tsdea.compiled.jit import kernel
-from tsdea.evolution.ranking import ranks
 
 
 def fill_gaps(f: Floats, front: Floats, size: int) -> Ints:
@@ -15,7 +15,7 @@ def fill_gaps(f: Floats, front: Floats, size: int) -> Ints:
     """
     picks = np.empty(size, np.int64)
     if size:
-        goals = f[ranks(f) == 0]
+        goals = f[moocore.is_nondominated(f, keep_weakly=True)]
         gap, offer = _shortfalls(front, goals).min(axis=0), _shortfalls(f, goals)
         merit = -1e-9 * offer.min(axis=1)  # decides where no row closes a gap
         for k in range(size):
