@@ -173,7 +173,16 @@ def test_a_log_keeps_its_algorithm_when_the_default_changes(tmp_path, monkeypatc
         {"progress": "yes"},
         {"log": True},
         {"n_obj": None},
-        {"upper": [1, 0]},
+        {"upper": [1, -1]},
+        {"workers": 0},
+        {"asynchronous": "yes"},
+        {"asynchronous": True, "algorithm": "tsdea"},
+        {"time_limit": 0},
+        {"time_limit": "1h"},
+        {"callback": True},
+        {"max_failures": 0},
+        {"n_con": 1001},
+        {"retry_failed": True, "log": None},
     ],
 )
 def test_bad_arguments_spend_nothing_and_write_nothing(bad, tmp_path):

@@ -13,14 +13,39 @@ if TYPE_CHECKING:
     from tsdea.problems.catalogue import get_problem
     from tsdea.result import Result
     from tsdea.run.optimizer import Optimizer
+    from tsdea.run.stopping import Stop
+    from tsdea.run.trials import Trial
+    from tsdea.space.spec import Spec
+    from tsdea.space.variables import Choice, Integer, Real
 
 __version__ = "0.1.0"
-__all__ = ["Optimizer", "Problem", "Result", "get_problem", "hypervolume", "igd", "igd_plus", "minimize"]
+__all__ = [
+    "Choice",
+    "Integer",
+    "Optimizer",
+    "Problem",
+    "Real",
+    "Result",
+    "Spec",
+    "Stop",
+    "Trial",
+    "get_problem",
+    "hypervolume",
+    "igd",
+    "igd_plus",
+    "minimize",
+]
 
 _HOMES = {
+    "Choice": "space.variables",
+    "Integer": "space.variables",
     "Optimizer": "run.optimizer",
     "Problem": "problems.base",
+    "Real": "space.variables",
     "Result": "result",
+    "Spec": "space.spec",
+    "Stop": "run.stopping",
+    "Trial": "run.trials",
     "get_problem": "problems.catalogue",
     "hypervolume": "indicators",
     "igd": "indicators",

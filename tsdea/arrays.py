@@ -36,7 +36,7 @@ def as_rows(value: ArrayLike, name: str, width: int | None = None) -> Floats:
 
 
 def as_box(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
-    """Finite bounds of one length with lower < upper. One of the two may be a single number."""
+    """Finite bounds of one length with lower <= upper. One of the two may be a single number."""
     low, high = as_floats(lower, "lower"), as_floats(upper, "upper")
     if low.ndim == 0:
         low = np.full(high.shape, low)
@@ -47,11 +47,15 @@ def as_box(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
             f"lower and upper must list one bound per variable, but have shapes {low.shape} and {high.shape}"
         )
     with np.errstate(over="ignore", invalid="ignore"):
-        bad = np.flatnonzero(~(np.isfinite(high - low) & (low < high)))
+        bad = np.flatnonzero(~(np.isfinite(high - low) & (low <= high)))
     if bad.size:
         i = bad[0]
-        raise ValueError(f"variable {i} needs finite bounds with lower < upper, not {low[i]} and {high[i]}")
+        raise ValueError(f"variable {i} needs finite bounds with lower <= upper, not {low[i]} and {high[i]}")
     return low, high
+
+
+def finite_rows(rows: Floats) -> Bools:
+    return np.asarray(np.isfinite(rows).all(axis=1))
 
 
 def spread(values: Floats) -> Floats:

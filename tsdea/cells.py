@@ -18,7 +18,12 @@ def tidy(text: str) -> str:
 
 def name_key(name: str) -> str:
     """Equal for two spellings of one name."""
-    return re.sub(r"""'(?=[" ]*[=+\-@])""", "", tidy(name)).casefold().replace("_", " ")  # undoes `inert`
+    return unguarded(name).casefold().replace("_", " ")
+
+
+def unguarded(text: str) -> str:
+    """Tidy text, without the apostrophes that `inert` adds."""
+    return re.sub(r"""'(?=[" ]*[=+\-@])""", "", tidy(text))
 
 
 def ambiguous_mark(text: str) -> str:

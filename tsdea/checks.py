@@ -1,12 +1,20 @@
 """Checks of names and numbers, and the size limits. Imports nothing heavy."""
 
+import math
 from collections.abc import Iterable
+from contextlib import suppress
 from difflib import get_close_matches
-from numbers import Integral
+from numbers import Integral, Real
 
 MAX_VARIABLES = 2_000
 MAX_OBJECTIVES = 20
+MAX_CONSTRAINTS = 1_000
+MAX_CHOICES = 1_000  # values of one variable
+MAX_INTEGER = 10**12  # in size; a spreadsheet keeps 15 digits
+MAX_EXTRAS = 200  # further outputs that are kept
+MAX_TEXT = 1_000  # characters in a choice, a further output or a failure's cause
 MAX_BUDGET = 20_000
+MAX_WORKERS = 1_024
 PROTOCOLS = ("equal-budget", "paper")
 
 
@@ -31,3 +39,12 @@ def whole_number(value: object, name: str, lowest: int, highest: int | None = No
     if highest is not None and number > highest:
         raise ValueError(f"{name} must be at most {highest}, not {number}")
     return number
+
+
+def finite_number(value: object, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    with suppress(OverflowError):
+        if math.isfinite(value):
+            return float(value)
+    raise ValueError(f"{name} must be finite, not {value}")

@@ -10,7 +10,9 @@ from tsdea.arrays import Bools, Floats, as_rows
 def non_dominated(f: Floats) -> Bools:
     """Which rows are finite and dominated by no other. Equal rows do not dominate each other."""
     mask = np.asarray(np.isfinite(f).all(axis=1))
-    if mask.any():
+    if mask.any() and f.shape[1] == 1:
+        mask &= f[:, 0] == f[mask].min()
+    elif mask.any():
         mask[mask] = moocore.is_nondominated(f[mask], keep_weakly=True)
     return mask
 

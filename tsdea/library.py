@@ -1,33 +1,37 @@
-"""`minimize`: the loop, driven to its end on a problem."""
+"""`minimize`: a run on a Python function, from its first point to its result."""
 
 import logging
 import os
-import reprlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from tsdea.algorithms import catalogue
-from tsdea.arrays import Floats, as_floats
+from tsdea.checks import MAX_WORKERS, whole_number
 from tsdea.problems.base import Benchmark, Problem
-from tsdea.result import Result, numbered
-from tsdea.run.adapters import as_problem
-from tsdea.run.optimizer import Optimizer
-from tsdea.run.scheduler import Deliver, Outcome, Run, drive, failure, in_parallel
+from tsdea.result import Result
+from tsdea.run.adapters import all_at_once, as_call, as_problem
+from tsdea.run.options import Options
+from tsdea.run.policy import Policy
+from tsdea.run.scheduler import Scheduler
+from tsdea.run.stopping import NothingWorks, Stopping
+from tsdea.run.trials import Ledger
+from tsdea.run.workers import Workers
+from tsdea.space.spec import Spec
 
 logger = logging.getLogger(__name__)
 
 
 def minimize(
-    problem: Problem | Callable[[Floats], ArrayLike] | Any,
+    problem: Problem | Callable[[Any], Any] | Any,
     algorithm: str | None = None,
     *,
+    spec: Spec | None = None,
     budget: int = 500,
     seed: int = 1,
     protocol: str = "equal-budget",
@@ -36,149 +40,94 @@ def minimize(
     lower: ArrayLike | None = None,
     upper: ArrayLike | None = None,
     n_obj: int | None = None,
+    n_con: int | None = None,
     executor: Executor | None = None,
+    workers: int | None = None,
+    asynchronous: bool = False,
+    time_limit: float | None = None,
+    callback: Callable[[Result], object] | None = None,
+    max_failures: int | None = None,
     log: str | os.PathLike[str] | None = None,
+    retry_failed: bool = False,
     progress: bool | None = None,
 ) -> Result:
-    """Minimise every objective of `problem` in `budget` evaluations.
+    """Optimise `problem` in at most `budget` evaluations.
 
-    `problem` is a `Problem`, a pymoo problem, or a function of one point with `lower`, `upper` and `n_obj`.
-    `algorithm` is by default the one that `log` was made with, or else the package's best. `executor`
-    evaluates each batch of `batch_size` points in parallel. `log` is a CSV file that gets each result as it
-    arrives, and from which the same call resumes. `progress` shows a bar; by default, only on a terminal.
+    `problem` is a function of a dict with a `spec`, a `Problem`, a pymoo problem, or a function of one point
+    with `lower`, `upper` and `n_obj`. `algorithm` is by default the one that `log` was made with, or else the
+    package's best. `executor` evaluates `workers` points at a time: each batch of `batch_size` in turn or, if
+    `asynchronous`, a new point whenever a worker is free. `log` is a CSV file that gets each result as it
+    arrives, and from which the same call resumes; `retry_failed` runs its failed rows again. `progress` shows
+    a bar; by default, only on a terminal.
 
-    A point at which the function raises, or returns NaN or infinity, is recorded as failed. Whatever ends
-    the run early, Ctrl-C included, the exception has the finished evaluations as its `result`.
+    No evaluation starts after `time_limit` seconds, after `callback(result)` has returned True, or after the
+    function has raised `Stop`. A point at which it raises anything else, or returns NaN or infinity, is
+    recorded as failed, and `max_failures` in a row raise RuntimeError. Whatever exception ends the run,
+    Ctrl-C included, it has the finished evaluations as its `result`.
 
     >>> result = minimize(lambda x: [x[0], 1 - x[0] * x[1]], "lhs", lower=0, upper=[1, 1], n_obj=2, budget=9)
     >>> result.f.shape
     (9, 2)
     """
-    problem = as_problem(problem, lower, upper, n_obj)
+    stopping = Stopping(time_limit, callback, max_failures)
+    problem = as_problem(problem, lower, upper, n_obj, n_con, spec)
+    _check(executor, workers, log, progress, asynchronous=asynchronous, retry_failed=retry_failed)
+    spec, call = as_call(problem)
+    options = partial(
+        Options.checked, budget=budget, seed=seed, protocol=protocol, batch_size=batch_size, settings=settings
+    )
+    with ExitStack() as stack:
+        if log is None:
+            policy = Policy(Ledger(spec), options(catalogue.DEFAULT if algorithm is None else algorithm))
+        else:
+            from tsdea.log.logbook import open_log
+            from tsdea.log.resume import resume
+
+            logbook = stack.enter_context(open_log(Path(log), spec))
+            policy = resume(
+                logbook, options(logbook.algorithm if algorithm is None else algorithm), retry_failed
+            )
+        if executor is None and workers not in (None, 1):
+            executor = ThreadPoolExecutor(workers)
+            stack.callback(executor.shutdown, wait=False)  # Ctrl-C does not wait for them
+        cheap = partial(all_at_once, problem) if isinstance(problem, Benchmark) and executor is None else None
+        scheduler = Scheduler(
+            policy, Workers(call, executor, workers), stopping, asynchronous=asynchronous, at_once=cheap
+        )
+        try:
+            result = scheduler.run(progress)
+        except BaseException as error:
+            error.result = kept = policy.result()  # type: ignore[attr-defined]
+            error.add_note(f"The {len(kept.x)} finished evaluations are in this exception's `result`.")
+            if isinstance(error, NothingWorks) and log:
+                error.add_note(f"After a repair, retry_failed=True runs the failed rows of {log} again.")
+            raise
+    _warn(result, log)
+    return result
+
+
+def _check(executor: object, workers: object, log: object, progress: object, **switches: object) -> None:
     if executor is not None and not isinstance(executor, Executor):
         hint = "; for Dask, pass client.get_executor()" if hasattr(executor, "get_executor") else ""
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}{hint}")
+    if workers is not None:
+        whole_number(workers, "workers", 1, MAX_WORKERS)
+    if not isinstance(log, str | os.PathLike | None):
+        raise TypeError(f"log must be the path of a CSV file, not {log!r}")
     if not isinstance(progress, bool | None):
         raise TypeError(f"progress must be True, False or None, not {progress!r}")
-    start = partial(
-        Optimizer,
-        problem.lower,
-        problem.upper,
-        problem.n_obj,
-        budget=budget,
-        seed=seed,
-        protocol=protocol,
-        batch_size=batch_size,
-        settings=settings,
-    )
-    with _open_run(problem, start, algorithm, seed, log) as run:
-        try:
-            drive(run, partial(_evaluate, problem, executor), budget, progress)
-        except BaseException as error:
-            error.result = kept = run.result()  # type: ignore[attr-defined]
-            error.add_note(f"The {len(kept.x)} finished evaluations are in this exception's `result`.")
-            raise
-        finished, failed = run.counts
-        if failed:
-            where = f"The causes are in {log}" if log else f"The first: {run.first_cause}"
-            logger.warning("%d of %d evaluations failed. %s", failed, finished, where)
-        return run.result()
+    for name, value in switches.items():
+        if not isinstance(value, bool):
+            raise TypeError(f"{name} must be True or False, not {value!r}")
+    if switches["retry_failed"] and log is None:
+        raise ValueError("retry_failed needs the log= that holds the failed rows")
 
 
-@contextmanager
-def _open_run(
-    problem: Problem,
-    start: Callable[..., Optimizer],
-    algorithm: str | None,
-    seed: int,
-    log: str | os.PathLike[str] | None,
-) -> Iterator[Run]:
-    if log is None:
-        yield _RunInMemory(start(algorithm=catalogue.DEFAULT if algorithm is None else algorithm))
-        return
-    if not isinstance(log, str | os.PathLike):
-        raise TypeError(f"log must be the path of a CSV file, not {log!r}")
-    from tsdea.log.logbook import open_log
-    from tsdea.log.replay import LoggedRun, choose_algorithm
-    from tsdea.log.rows import Layout
-
-    variables, objectives = numbered("x", problem.n_var), numbered("f", problem.n_obj)
-    layout = Layout(variables, problem.lower, problem.upper, objectives, np.ones(problem.n_obj))
-    with open_log(Path(log), layout) as logbook:
-        name = choose_algorithm(algorithm, logbook)
-        yield LoggedRun(logbook, partial(start, algorithm=name), name, seed)
-
-
-class _RunInMemory:
-    """An `evaluation.Run` without a log."""
-
-    def __init__(self, optimizer: Optimizer) -> None:
-        self._optimizer = optimizer
-        self._x: Floats = np.empty(0)
-        self._outcomes: dict[int, Outcome] = {}  # told together: telling one by one costs a search each
-        self.counts = (0, 0)
-        self.first_cause = ""
-
-    def ask(self) -> Floats:
-        self._tell()
-        self._x = self._optimizer.ask()
-        return self._x
-
-    def record(self, outcomes: Sequence[tuple[int, Outcome]]) -> None:
-        causes = [outcome.cause for i, outcome in outcomes if i not in self._outcomes]
-        self._outcomes.update(outcomes)
-        self.counts = (self.counts[0] + len(causes), self.counts[1] + sum(map(bool, causes)))
-        self.first_cause = self.first_cause or next(filter(None, causes), "")
-
-    def result(self) -> Result:
-        self._tell()
-        return self._optimizer.result()
-
-    def _tell(self) -> None:
-        outcomes, self._outcomes = self._outcomes, {}
-        if outcomes:
-            self._optimizer.tell(self._x[list(outcomes)], [outcome.f for outcome in outcomes.values()])
-
-
-def _evaluate(problem: Problem, executor: Executor | None, x: Floats, deliver: Deliver) -> None:
-    # A subclass may define `evaluate` in place of a function.
-    function = problem.function if type(problem).evaluate is Problem.evaluate else partial(_one_row, problem)
-    calls = (partial(_attempt, function, point.copy(), problem.n_obj) for point in x)
-    if executor is not None:
-        in_parallel(executor, calls, deliver)
-    elif isinstance(problem, Benchmark) and (f := _all_at_once(problem, x)) is not None:
-        deliver([(i, Outcome(row)) for i, row in enumerate(f)])
-    else:
-        for i, call in enumerate(calls):
-            deliver([(i, call())])
-
-
-def _all_at_once(problem: Benchmark, x: Floats) -> Floats | None:
-    """None if anything is amiss: these problems are cheap, and point by point each cause is found."""
-    with suppress(Exception):
-        f = problem.evaluate(x)
-        if f.shape == (len(x), problem.n_obj) and np.isfinite(f).all():
-            return f
-    return None
-
-
-def _one_row(problem: Problem, point: Floats) -> Floats:
-    return problem.evaluate(point[None])[0]
-
-
-def _attempt(function: Callable[[Floats], ArrayLike], point: Floats, n_obj: int) -> Outcome:
-    """Runs where the function runs, so that its own errors are told from an executor's."""
-    try:
-        value = function(point)
-    except Exception as error:
-        return failure(n_obj, f"{type(error).__name__}: {error}")
-    if value is None:
-        return failure(n_obj, "the function returned None")
-    f = as_floats(value, "what the function returns").ravel()
-    if len(f) in (1, n_obj) and not np.isfinite(f).all():
-        return failure(n_obj, f"the function returned {f.tolist()}")
-    if len(f) != n_obj:
-        raise ValueError(
-            f"n_obj is {n_obj}, but the function gave {len(f)} objectives: {reprlib.repr(value)}"
-        )
-    return Outcome(f)
+def _warn(result: Result, log: object) -> None:
+    if failed := int(result.failed.sum()):
+        where = f"The causes are in {log}" if log else f"The first: {result.causes[result.failed.argmax()]}"
+        logger.warning("%d of %d evaluations failed. %s", failed, len(result.x), where)
+    if result.stopped == "no point left":
+        logger.warning("the run ends after %d evaluations, as no other point is allowed", len(result.x))
+    if shortfall := result.shortfall():
+        logger.warning("%s", shortfall)

@@ -1,5 +1,6 @@
 """A picture of a front, for any number of objectives."""
 
+import io
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,48 +11,72 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from tsdea.arrays import Bools, Floats
+from tsdea.arrays import Bools, Floats, finite_rows
 from tsdea.indicators import non_dominated
 
-FRONT, REST = "#0072B2", "#BBBBBB"
+FRONT, REST, INFEASIBLE = "#0072B2", "#BBBBBB", "#E69F00"
 PAIRS = {2: [(0, 1)], 3: [(0, 1), (0, 2), (1, 2)]}
 
 
+class Picture(Figure):
+    """A figure that a notebook shows even before anything has loaded pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(png := io.BytesIO(), format="png", dpi=100)
+        return png.getvalue()
+
+
 def plot_front(
-    f: Floats, names: Sequence[str], signs: Floats, path: str | os.PathLike[str] | None = None
+    f: Floats,
+    names: Sequence[str],
+    signs: Floats,
+    path: str | os.PathLike[str] | None = None,
+    feasible: Bools | None = None,
 ) -> Figure:
-    """Each pair of two or three objectives, or parallel axes for more. `f` is in the user's own signs."""
-    f = f[np.isfinite(f).all(axis=1)]
+    """One objective over time, each pair of two or three, or parallel axes. `f` has the user's signs."""
+    succeeded = finite_rows(f)
+    f, feasible = f[succeeded], (succeeded if feasible is None else feasible)[succeeded]
     if not len(f):
         raise ValueError("there is no successful evaluation to plot")
-    best = non_dominated(f * signs)
+    best = non_dominated(np.where(feasible[:, None], f * signs, np.nan))
     # A dollar sign would start Matplotlib's mathematics.
     labels = [name.replace("$", r"\$") for name in names]
     goals = ["minimised" if sign > 0 else "maximised" for sign in signs]
-    if pairs := PAIRS.get(len(names)):
-        figure = Figure(figsize=(1.8 + 3.8 * len(pairs), 4.4), layout="constrained")
+    if len(names) == 1:
+        figure = Picture(figsize=(5.6, 4.4), layout="constrained")
+        axes = figure.subplots()
+        _scatter(axes, np.column_stack([np.flatnonzero(succeeded) + 1, f]), best, feasible)
+        axes.set(xlabel="evaluation", ylabel=f"{labels[0]} ({goals[0]})", xlim=(0, len(succeeded) + 1))
+        figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    elif pairs := PAIRS.get(len(names)):
+        figure = Picture(figsize=(1.8 + 3.8 * len(pairs), 4.4), layout="constrained")
         for axes, (i, k) in zip(figure.subplots(1, len(pairs), squeeze=False)[0], pairs, strict=True):
-            _scatter(axes, f[:, [i, k]], best)
+            _scatter(axes, f[:, [i, k]], best, feasible)
             axes.set(xlabel=f"{labels[i]} ({goals[i]})", ylabel=f"{labels[k]} ({goals[k]})")
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False)
+        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     else:
-        figure = Figure(figsize=(max(6.4, 1.1 * len(names)), 4.4), layout="constrained")
-        _parallel(
-            figure.subplots(), f[best], signs, [f"{a}\n({b})" for a, b in zip(labels, goals, strict=True)]
-        )
-    figure.suptitle(f"{best.sum()} non-dominated of {len(f)} evaluations")
+        figure = Picture(figsize=(max(6.4, 1.1 * len(names)), 4.4), layout="constrained")
+        headings = [f"{a}\n({b})" for a, b in zip(labels, goals, strict=True)]
+        _parallel(figure.subplots(), f[best] if best.any() else f, signs, headings)
+    found = f"{best.sum()} non-dominated" if best.any() else "none feasible"
+    figure.suptitle(f"{found} of {len(f)} evaluations")
     if path is not None:
         figure.savefig(path, dpi=150, format=Path(path).suffix[1:] or "png")
     return figure
 
 
-def _scatter(axes: Axes, f: Floats, best: Bools) -> None:
-    axes.scatter(f[~best, 0], f[~best, 1], s=10, color=REST, linewidths=0, label="dominated")
-    axes.scatter(f[best, 0], f[best, 1], s=26, color=FRONT, edgecolors="white", linewidths=0.5, label="front")
+def _scatter(axes: Axes, f: Floats, best: Bools, feasible: Bools) -> None:
+    (x, y), rest = f.T, feasible & ~best
+    if not feasible.all():
+        axes.scatter(
+            x[~feasible], y[~feasible], s=10, color=INFEASIBLE, marker="x", linewidths=0.6, label="infeasible"
+        )
+    axes.scatter(x[rest], y[rest], s=10, color=REST, linewidths=0, label="dominated")
+    axes.scatter(x[best], y[best], s=26, color=FRONT, edgecolors="white", linewidths=0.5, label="front")
     axes.grid(alpha=0.25)
     axes.set_axisbelow(True)
     # A few wild evaluations must not squeeze the front into a corner.
-    for values, front, limits in zip(f.T, f[best].T, ("xlim", "ylim"), strict=True):
+    for values, front, limits in zip(f.T, (f[best] if best.any() else f).T, ("xlim", "ylim"), strict=True):
         reach = 2 * max(np.ptp(front), np.median(np.abs(values - np.median(front))))
         low, high = max(values.min(), front.min() - reach), min(values.max(), front.max() + reach)
         if low < high:

@@ -40,17 +40,17 @@ def read(tmp_path, text, encoding="utf-8"):
     ],
 )
 def test_other_spellings_mean_the_same(old, new, encoding, tmp_path):
-    spec = read(tmp_path, CLEAN.replace(old, new), encoding)
-    assert spec.layout.names == ("chord", "no", "drag", "lift")
-    assert [*spec.layout.lower, *spec.layout.upper, *spec.layout.signs] == [0.2, -5, 1500, 5, 1, -1]
-    assert (spec.command, spec.budget, spec.seed) == (("python", "my sim.py", "1e3", "010"), 200, 10)
+    file = read(tmp_path, CLEAN.replace(old, new), encoding)
+    assert file.spec.names == ("chord", "no", "drag", "lift")
+    assert [*file.spec.space.lower, *file.spec.space.upper, *file.spec.signs] == [0.2, -5, 1500, 5, 1, -1]
+    assert (file.command, file.budget, file.seed) == (("python", "my sim.py", "1e3", "010"), 200, 10)
 
 
 def test_settings_get_their_types(tmp_path):
     more = "algorithm: TSDEA\nbatch size: 8\nsettings: {epsilon: 1e-2, initial_size: 4e1, survival: apd}\n"
-    spec = read(tmp_path, CLEAN + more)
-    assert spec.algorithm == "tsdea"
-    assert spec.settings == {"epsilon": 0.01, "initial_size": 40, "survival": "apd", "batch_size": 8}
+    file = read(tmp_path, CLEAN + more)
+    assert file.algorithm == "tsdea"
+    assert file.settings == {"epsilon": 0.01, "initial_size": 40, "survival": "apd", "batch_size": 8}
 
 
 @pytest.mark.parametrize(
@@ -63,12 +63,30 @@ def test_settings_get_their_types(tmp_path):
         ("0.2", "0,2", "line 2: stray '2'"),
         ("1500", '"1,500"', "line 2: .* write 1500 or 1.500"),
         ("1500", ".inf", "line 2: chord's upper must be a finite number"),
-        ("1500", "0.2", "line 2: chord needs finite bounds with lower below upper"),
+        ("1500", "0.1", "line 2: chord needs finite bounds with lower at most upper"),
         ("name: no", "name: Chord", "line 3: 'Chord' is the same name as 'chord' on line 2"),
         ("name: no", "name: tsdea_id", "line 3: .* the log's own column"),
-        ("upper: 5}", "upper: 5, type: integer}", "line 3: no has type 'integer'; integer"),
-        ("upper: 5}", "upper: 5, choices: [1, 2]}", "line 3: .* choice variables are not supported"),
-        ("seed: 10", "constraints: [{name: g}]", "line 9: .* constraints are not supported"),
+        ("upper: 5}", "upper: 5.5, type: integer}", "line 3: no's upper must be a whole number"),
+        ("upper: 5}", "upper: 5, type: complex}", "line 3: unknown type 'complex'"),
+        ("upper: 5}", "upper: 5, scale: log}", "line 3: .* lower bound must be above 0"),
+        ("upper: 5}", "upper: 5, choices: [1, 2]}", "line 3: .* write `type: choice, values"),
+        (
+            "upper: 5}",
+            "upper: 5, type: real, values: [1]}",
+            "line 3: no is of type real, which has no values",
+        ),
+        ("lower: -5, upper: 5", "values: [1, 1.0]", "line 3: .* cannot tell apart"),
+        ("lower: -5, upper: 5", "values: [0,5, 1,5]", "line 3: 0,5 may be one value or two"),
+        ("lower: -5, upper: 5", "values: steel", "line 3: no's values must be a list"),
+        ("lower: -5, upper: 5", f"values: {list(range(1001))}", "line 3: there must be 1 to 1,000 values"),
+        ("seed: 10", "constraints: [{name: g}]", "line 9: .* needs a lower or an upper limit"),
+        ("seed: 10", "constraints: [{name: g, lower: 2, upper: 1}]", "line 9: .* above its upper limit"),
+        ("seed: 10", "constraints: [{name: chord, upper: 1}]", "line 9: .* same name as 'chord'"),
+        ("seed: 10", "constraints: [{name: drag, upper: 1}, {name: drag, lower: 0}]", "line 9: .* same name"),
+        ("seed: 10", "constraints: [chord < 1]", "line 9: .* goes in `rules`"),
+        ("seed: 10", "rules:\n- chord < 9\n- cord < 1", "line 11: .* did you mean 'chord'"),
+        ("seed: 10", "rules: [chord < 0]", "line 9: no point .* keeps the rule 'chord < 0'"),
+        ("seed: 10", "rules: chord < 1", "line 9: rules must be a list"),
         ("seed: 10", "budget: 10", "line 9: budget is given twice"),
         ("seed: 10", "algorithm: tsdae", "line 9: .* did you mean 'tsdea'"),
         ("seed: 10", "algorithm: lhs\nsettings: {initial: 3}", "line 10: .* did you mean 'initial_size'"),
@@ -77,7 +95,11 @@ def test_settings_get_their_types(tmp_path):
         ("200", "2.5", "line 8: budget must be a whole number"),
         ("200", "2.000", "line 8: .* without a point"),
         ("200", "", "line 8: budget must be a finite number"),
-        ("  - {name: lift, goal: maximize}\n", "", "line 5: there must be 2 to 20 objectives, not 1"),
+        (
+            "  - {name: drag, goal: minimize}\n  - {name: lift, goal: maximize}\n",
+            "  []\n",
+            "1 to 20 objectives, not 0",
+        ),
         ("[python, my sim.py, 1e3, 010]", "sim | tail", "line 7: the command runs without a shell"),
         ("upper: 5}", "upper: 5", "not valid YAML.* from line 3"),
         (CLEAN, "", "is empty"),

@@ -1,8 +1,12 @@
 import numpy as np
 import pytest
+from pymoo.constraints.as_obj import ConstraintsAsObjective
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.population import Population
 from pymoo.core.problem import ElementwiseProblem
-from pymoo.core.variable import Choice, Integer, Real
+from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.problems import get_problem
+from pymoo.util.optimum import filter_optimum
 
 import tsdea
 
@@ -28,18 +32,66 @@ def test_named_real_variables_are_handed_over_by_name():
     assert np.array_equal(result.f, result.x[:, ::-1] * [1, -1])
 
 
+@pytest.mark.parametrize("name", ["bnh", "tnk", "osy", "g1", "g5", "welded_beam", "c1dtlz1"])
+def test_constraints_are_pymoos_own_and_so_is_the_front(name):
+    problem = get_problem(name)
+    result = tsdea.minimize(problem, "lhs", budget=40)
+    population = Evaluator().eval(problem, Population.new(X=result.x))
+    assert np.allclose(result.f, population.get("F"))
+    assert np.allclose(result.g[:, : problem.n_ieq_constr], population.get("G"))
+    assert result.g.shape[1] == problem.n_ieq_constr + problem.n_eq_constr
+    assert result.feasible.tolist() == population.get("feas").tolist()
+    best = filter_optimum(population)
+    assert sorted(map(tuple, result.pareto_x)) == sorted(map(tuple, [] if best is None else best.get("X")))
+
+
+def test_constraints_as_an_objective():
+    result = tsdea.minimize(ConstraintsAsObjective(get_problem("tnk")), "lhs", budget=20)
+    f, g = get_problem("tnk").evaluate(result.x)
+    assert np.allclose(result.f, np.column_stack([g.clip(0).sum(axis=1), f]))
+
+
+def test_zdt5_is_solved_as_binary():
+    result = tsdea.minimize(problem := get_problem("zdt5"), "lhs", budget=10)
+    assert set(result.x.ravel()) == {0, 1}
+    assert np.allclose(result.f, problem.evaluate(result.x))
+
+
+def test_mixed_variables_arrive_in_their_own_types():
+    seen, shapes = [], [(1, 2), (3, 4)]
+
+    class Mixed(Named):
+        def _evaluate(self, x, out, *args, **kwargs):
+            seen.append(x)
+            super()._evaluate(x, out)
+
+    variables = {"a": Real(bounds=(0, 1)), "b": Integer(bounds=(2, 4)), "on": Binary()}
+    variables |= {"alloy": Choice(options=["steel", "oak"]), "shape": Choice(options=shapes)}
+    frame = tsdea.minimize(Mixed(vars=variables), "lhs", budget=12).to_frame()
+    assert {tuple(map(type, x.values())) for x in seen} == {(float, int, bool, str, tuple)}
+    assert {x["b"] for x in seen} == {2, 3, 4}
+    assert frame.alloy.tolist() == [x["alloy"] for x in seen]
+    assert frame.f2.tolist() == (-frame.b).tolist()
+
+
+def test_an_array_of_integers():
+    class Whole(ElementwiseProblem):
+        def _evaluate(self, x, out, *args, **kwargs):
+            out["F"] = [10, 20, 30][x[0]] + x[1]
+
+    result = tsdea.minimize(Whole(n_var=2, xl=0, xu=2, vtype=int), "lhs")
+    assert sorted(result.f[:, 0]) == [10, 11, 12, 20, 21, 22, 30, 31, 32]
+
+
 @pytest.mark.parametrize(
     ("problem", "cause"),
     [
-        (get_problem("bnh"), "BNH has 2 constraints"),
-        (Named(n_var=2, xl=0, xu=1, n_eq_constr=1), "constraints"),
-        (Named(n_var=2, xl=0, xu=9, vtype=int), "variables are int; integer"),
-        (Named(n_var=2, xl=0, xu=1, vtype=bool), "variables are bool"),
-        (Named(vars={"a": Real(bounds=(0, 1)), "b": Integer(bounds=(0, 9))}), "'b' is Integer"),
-        (Named(vars={"a": Choice(options=[1.0, 2.0])}), "'a' is Choice"),
+        (get_problem("bnh"), "tsdea cannot handle constraints"),
+        (Named(vars={"a": Choice(options=[1.0, 2.0])}), "tsdea cannot handle choice"),
+        (Named(n_var=2, xl=0, xu=9, vtype=object), "variables are <class 'object'>"),
         (Named(n_var=2), "no bounds"),
     ],
 )
 def test_what_cannot_be_honoured_is_refused_by_name(problem, cause):
     with pytest.raises(ValueError, match=cause):
-        tsdea.minimize(problem, "lhs")
+        tsdea.minimize(problem, "tsdea")

@@ -7,14 +7,20 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tsdea.run.answers import numbers_in, read_answer
+import tsdea
+from tsdea.run.answers import read_answer
+from tsdea.run.outcomes import from_answer
 
 NAMES = ["drag", "mass"]
+SPEC = tsdea.Spec([tsdea.Real("x", 0, 1)], NAMES)
 FIRST = '{"drag": 9, "mass": 9}\n'
 
 
 def numbers(printed):
-    return numbers_in(read_answer(printed, NAMES), NAMES)
+    outcome = from_answer(read_answer(printed, NAMES), SPEC)
+    if outcome.cause:
+        raise ValueError(outcome.cause)
+    return outcome.y.tolist()
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from pymoo.indicators.hv import HV
 from pymoo.problems import get_problem as pymoo_problem
 
 import tsdea
+from tsdea.indicators import non_dominated
 from tsdea.study import measure
 from tsdea.study.analyse import measures, scores
 from tsdea.study.execute import progress
@@ -40,9 +41,8 @@ def first_record(study, seed=1):
 def record_of(f, retained=None):
     f = np.array(f, float)
     kept = np.ones(len(f), bool) if retained is None else np.array(retained)
-    return Record(
-        f, np.ones(len(f), int), np.ones(1), np.array([""]), kept, np.arange(len(f)), f, {"budget": len(f)}
-    )
+    history = np.ones(len(f), int), np.ones(1), np.array([""])
+    return Record(f, *history, kept, np.arange(len(f)), f, {"budget": len(f)}, f[:, :0], ~np.isnan(f[:, 0]))
 
 
 @pytest.fixture
@@ -73,8 +73,8 @@ def test_a_damaged_record_is_repeated_and_a_newer_one_is_kept(make_study):
     for content in (b"", path.read_bytes()[:900]):
         path.write_bytes(content)
         assert run(study).igd.equals(before.igd)
-    np.savez(path, format=2)
-    with pytest.raises(ValueError, match="record format 2"):
+    np.savez(path, format=3)
+    with pytest.raises(ValueError, match="record format 3"):
         run(study)
 
 
@@ -260,9 +260,26 @@ def test_a_pymoo_problem_is_taken_if_it_fits(make_study, mine):
     assert len(run(own_problem(make_study))) == 4
     with pytest.raises(ValueError, match="has M = 2, D = 4"):
         run(own_problem(make_study, n_var=5))
-    mine.p = pymoo_problem("bnh")
-    with pytest.raises(ValueError, match="constraints"):
-        run(own_problem(make_study, n_var=2))
+
+
+def test_a_record_keeps_constraint_values_and_only_feasible_points_are_scored(make_study, mine):
+    mine.p = pymoo_problem("tnk")
+    study = own_problem(make_study, n_var=2)
+    scores = run(study)
+    records = [
+        Record.read(record_path(study.output, m, study.instances[0], s))
+        for m in study.methods
+        for s in (1, 2)
+    ]
+    for record in records:  # TNK's objectives are its variables
+        assert np.allclose(record.g, mine.p.evaluate(record.f)[1])
+    feasible = [record.f[(record.g <= 0).all(axis=1)] for record in records]
+    front = np.vstack(feasible)[non_dominated(np.vstack(feasible))]
+    assert 0 < len(np.vstack(feasible)) < 30
+    low, width = front.min(axis=0), np.ptp(front, axis=0)
+    expected = [tsdea.igd_plus((f - low) / width, (front - low) / width) for f in feasible]
+    assert scores.igd_plus.tolist() == pytest.approx(expected)
+    assert np.load(first_record(study))["format"] == 2
 
 
 def test_time_left_follows_the_pace_since_the_start(make_study):

@@ -6,9 +6,14 @@ from tsdea.arrays import Floats
 
 
 class Lhs(Algorithm[Settings]):
+    general = True  # it looks at no result
+
     def initial_size(self) -> int:
         return self.task.budget
 
     def propose(self) -> Floats:
         """Reached only when `initial_size` is set below the budget."""
         return self.sample(self.settings.batch_size or max(1, self.task.budget - self.used))
+
+    def propose_beside(self, pending: Floats, size: int) -> Floats:
+        return self.sample(size)

@@ -7,112 +7,122 @@ import sys
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from tsdea.algorithms import catalogue
-from tsdea.arrays import Floats
 from tsdea.cells import inert, spell
 from tsdea.cli.problem_file import ProblemFile, read_problem
-from tsdea.indicators import non_dominated
-from tsdea.log.logbook import Logbook, open_log, read_table
-from tsdea.log.replay import LoggedRun, choose_algorithm
-from tsdea.log.rows import ID, MESSAGE, Layout, Row
+from tsdea.log.columns import as_text
+from tsdea.log.logbook import Logbook, open_log
+from tsdea.log.resume import resume
+from tsdea.log.rows import ID, MESSAGE, Row, Table, read_table
+from tsdea.log.spreadsheet.sheet import line_ranges
+from tsdea.result import Result
 from tsdea.run.command import Simulator
-from tsdea.run.optimizer import NothingWorks, Optimizer
-from tsdea.run.scheduler import Deliver, drive, in_parallel
+from tsdea.run.options import Options
+from tsdea.run.policy import Policy
+from tsdea.run.scheduler import Scheduler
+from tsdea.run.stopping import NothingWorks, Stopping
+from tsdea.run.workers import Workers
+from tsdea.space.spec import Spec
+from tsdea.space.variables import Real
 
 PLOT_TYPES = (".png", ".pdf", ".svg")
 
 
-def run(problem: Path, log: Path, workers: int, timeout: float | None) -> None:
-    spec = read_problem(problem)
-    if not spec.command:
+def run(
+    problem: Path,
+    log: Path,
+    workers: int,
+    timeout: float | None,
+    asynchronous: bool,
+    time_limit: float | None,
+    max_failures: int | None,
+    retry_failed: bool,
+) -> None:
+    stopping = Stopping(time_limit, None, max_failures)
+    file = read_problem(problem)
+    if not file.command:
         raise ValueError(f"{problem} has no `command`; add one, or type results in with `tsdea suggest`")
-    simulator = Simulator(spec.command, problem.absolute().parent, spec.layout, timeout)
-    with open_log(log, spec.layout) as logbook:
-        algorithm = _algorithm(spec, logbook)
-        if len(_finished(logbook.rows)) < spec.budget or not len(_front(logbook.rows, spec.layout)):
-            size = catalogue.find(algorithm).configure(spec.settings).batch_size
-            if size and size < workers:
+    simulator = Simulator(file.command, problem.absolute().parent, file.spec, timeout)
+    with open_log(log, file.spec) as logbook:
+        policy, stopped = _resume(file, logbook, retry_failed), "budget"
+        if logbook.finished < file.budget or logbook.failed == logbook.finished:  # else no replay is needed
+            size = policy.options.settings.batch_size
+            if size and size < workers and not asynchronous:
                 _say(f"batches of {size} leave some of {workers} workers idle; set batch_size in {problem}")
-            logged = _replay(spec, logbook, algorithm)
-
-            def evaluate(x: Floats, deliver: Deliver) -> None:
-                calls = (partial(simulator, point, logged.id_of(i)) for i, point in enumerate(x))
-                in_parallel(pool, calls, deliver, at_once=workers, abort=simulator.abort)
-
-            with _one_interrupt(), simulator.watched(), ThreadPoolExecutor(workers) as pool:
-                drive(logged, evaluate, spec.budget)
-        _say(_summary(logbook.rows, spec.layout))
-        _say(_budget_used(spec, log))
+            with _one_interrupt(), simulator.watched(), ThreadPoolExecutor(workers) as pool, _repairable():
+                crew = Workers(simulator, pool, workers, simulator.abort)
+                stopped = Scheduler(policy, crew, stopping, asynchronous=asynchronous).run(None).stopped
+        _summarise(logbook.table, logbook.result())
+        _say(_ending(stopped, file, log))
 
 
 def suggest(problem: Path, log: Path) -> None:
-    spec = read_problem(problem)
-    with open_log(log, spec.layout) as logbook:
-        algorithm = _algorithm(spec, logbook)
-        if len(_finished(logbook.rows)) >= spec.budget:
-            _say(_budget_used(spec, log))
+    file = read_problem(problem)
+    with open_log(log, file.spec) as logbook:
+        with_ids = all(row.id for row in logbook.rows)
+        policy, added = _resume(file, logbook), 0
+        if logbook.finished >= file.budget:
+            _say(_ending("budget", file, log))
             return
-        before = len(logbook.rows)
-        if not _waiting(logbook.rows):
-            logged = _replay(spec, logbook, algorithm)
-            try:
-                logged.ask()
-            except NothingWorks as error:
-                raise RuntimeError(f"{error}. The first: {logged.first_cause}") from None
-        waiting = _waiting(logbook.rows)
-        _print_rows(waiting, spec.layout)
-        lines = _ranges([row.record.line for row in waiting])
-        todo = (
-            f"fill in {', '.join(spec.layout.objectives)} on {lines} (or type `failed`), and call this again"
-        )
-        if len(logbook.rows) > before:
-            _say(f"added {len(waiting)} to {log}: {todo}")
+        if logbook.hopeless:
+            with _repairable():
+                raise Stopping().error(logbook)
+        if not logbook.open:
+            if not (added := len(policy.next_batch())):
+                _say(_ending("no point left", file, log))
+                return
+            logbook.save()
+        waiting = _waiting(logbook.table)
+        _print_rows(waiting, file.spec, with_ids=with_ids or added > 0)
+        lines = line_ranges([row.record.line for row in waiting])
+        todo = f"fill in {', '.join(file.spec.outputs)} on {lines} (or type `failed`), and call this again"
+        if added:
+            _say(f"added {added} to {log}: {todo}")
         else:
             _say(f"added nothing, with {len(waiting)} still waiting in {log}: {todo}")
 
 
 def front(problem: Path, log: Path, plot: Path | None) -> None:
-    layout = read_problem(problem).layout
+    spec = read_problem(problem).spec
     if plot and plot.suffix.lower() not in PLOT_TYPES:
         raise ValueError(f"--plot {plot}: the name must end in {', '.join(PLOT_TYPES)}")
     if plot and plot.resolve() in (log.resolve(), problem.resolve()):
         raise ValueError(f"--plot {plot} would overwrite an input")
-    rows = read_table(log, layout).rows
+    table = read_table(log, spec)
+    table.warn_of_strays()
+    without_id = {row for row in table.rows if not row.id}  # as in a log of the user's own making
+    result = table.result()
     if plot:
-        from tsdea.plot import plot_front
+        result.plot(plot)
+    finished = sorted((row for row in table.rows if row.outcome), key=lambda row: row.id)
+    cost = result.f * result.signs
+    best = [
+        finished[i] for i in sorted(np.flatnonzero(result.pareto), key=lambda i: (*cost[i], *result.x[i]))
+    ]
+    _print_rows(best, spec, with_ids=without_id.isdisjoint(best))
+    _summarise(table, result)
 
-        plot_front(_objectives(_finished(rows), layout), layout.objectives, layout.signs, plot)
-    _print_rows(_front(rows, layout), layout)
-    _say(_summary(rows, layout))
 
-
-def _algorithm(spec: ProblemFile, logbook: Logbook) -> str:
-    """Its name, once the settings are known to suit it."""
+def _resume(file: ProblemFile, logbook: Logbook, retry_failed: bool = False) -> Policy:
     try:
-        name = choose_algorithm(spec.algorithm, logbook)
-        catalogue.find(name).configure(spec.settings)
+        options = Options.checked(
+            file.algorithm or logbook.algorithm, file.budget, file.seed, settings=file.settings
+        )
+        return resume(logbook, options, retry_failed)
     except (TypeError, ValueError) as error:
-        raise ValueError(f"{spec.path}: {error}") from None
-    return name
+        raise ValueError(f"{file.path}: {error}") from None
 
 
-def _replay(spec: ProblemFile, logbook: Logbook, algorithm: str) -> LoggedRun:
-    start = partial(
-        Optimizer,
-        spec.layout.lower,
-        spec.layout.upper,
-        len(spec.layout.objectives),
-        algorithm=algorithm,
-        budget=spec.budget,
-        seed=spec.seed,
-        settings=spec.settings,
-    )
-    return LoggedRun(logbook, start, algorithm, spec.seed)
+@contextmanager
+def _repairable() -> Iterator[None]:
+    try:
+        yield
+    except NothingWorks as error:
+        error.add_note("After a repair, `tsdea run --retry-failed` runs the failed rows again.")
+        raise
 
 
 @contextmanager
@@ -138,63 +148,46 @@ def _one_interrupt() -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _finished(rows: Sequence[Row]) -> list[Row]:
-    return [row for row in rows if row.f is not None]
+def _waiting(table: Table) -> list[Row]:
+    return [row for row in table.rows if row.outcome is None and row.allowed]
 
 
-def _waiting(rows: Sequence[Row]) -> list[Row]:
-    return [row for row in rows if row.f is None]
-
-
-def _objectives(rows: Sequence[Row], layout: Layout) -> Floats:
-    return np.array([row.f for row in rows], dtype=float).reshape(-1, len(layout.objectives))
-
-
-def _front(rows: Sequence[Row], layout: Layout) -> list[Row]:
-    finished = _finished(rows)
-    cost = _objectives(finished, layout) * layout.signs
-    best = sorted(np.flatnonzero(non_dominated(cost)), key=lambda i: (*cost[i], *finished[i].x))
-    return [finished[i] for i in best]
-
-
-def _print_rows(rows: Sequence[Row], layout: Layout) -> None:
+def _print_rows(rows: Sequence[Row], spec: Spec, *, with_ids: bool) -> None:
     """Plain CSV in UTF-8, whatever form the log is in."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
-    skip = 0 if all(row.id for row in rows) else 1  # a log of the user's own making has no ids
+    skip = 0 if with_ids else 1
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow([ID, *map(inert, layout.names)][skip:])
+    writer.writerow([ID, *map(inert, spec.names)][skip:])
     for row in rows:
-        results = [""] * len(layout.objectives) if row.f is None else map(spell, row.f)
-        writer.writerow([row.id, *map(spell, row.x), *results][skip:])
+        point = [
+            spell(code) if isinstance(variable, Real) else as_text(str(variable.value(code)))
+            for variable, code in zip(spec.variables, row.x, strict=True)
+        ]
+        results = [""] * len(spec.outputs) if row.outcome is None else map(spell, row.outcome.y)
+        writer.writerow([row.id, *point, *results][skip:])
 
 
-def _summary(rows: Sequence[Row], layout: Layout) -> str:
-    finished, waiting = _finished(rows), _waiting(rows)
-    parts = [f"{len(finished)} evaluated", f"{len(_front(rows, layout))} on the front"]
-    if failed := int(np.isnan(_objectives(finished, layout)[:, 0]).sum()):
+def _summarise(table: Table, result: Result) -> None:
+    parts = [f"{len(result.x)} evaluated", f"{result.pareto.sum()} on the front"]
+    if infeasible := (~result.feasible & ~result.failed).sum():
+        parts.append(f"{infeasible} infeasible")
+    if failed := result.failed.sum():
         parts.append(f"{failed} failed (see the column {MESSAGE})")
-    if waiting:
-        parts.append(f"{len(waiting)} waiting ({_ranges([row.record.line for row in waiting])})")
-    return ", ".join(parts)
+    if waiting := _waiting(table):
+        parts.append(f"{len(waiting)} waiting ({line_ranges([row.record.line for row in waiting])})")
+    _say(", ".join(parts))
+    if shortfall := result.shortfall():
+        _say(shortfall)
 
 
-def _budget_used(spec: ProblemFile, log: Path) -> str:
-    return (
-        f"the budget of {spec.budget} is used. Raise it to go on, or see the best points with "
-        f"`tsdea front {spec.path} --log {log}`"
-    )
-
-
-def _ranges(lines: Sequence[int]) -> str:
-    """
-    >>> _ranges([2, 3, 4, 9])
-    'lines 2-4, 9'
-    """
-    present = set(lines)
-    starts, ends = (sorted(n for n in present if n + step not in present) for step in (-1, 1))
-    spans = [str(a) if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True)]
-    return f"line{'s' * (len(lines) > 1)} {', '.join(spans[:12])}{', ...' * (len(spans) > 12)}"
+def _ending(stopped: str, file: ProblemFile, log: Path) -> str:
+    why = {
+        "budget": f"the budget of {file.budget} is used. Raise it to go on, or see",
+        "time limit": "the time limit has passed. Go on with the same command, or see",
+        "no point left": "no allowed point is left to try. See",
+    }
+    return f"{why[stopped]} the best points with `tsdea front {file.path} --log {log}`"
 
 
 def _say(text: str) -> None:

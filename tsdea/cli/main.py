@@ -6,12 +6,13 @@ import math
 import os
 import sys
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
 from tsdea import __version__
+from tsdea.checks import MAX_BUDGET, MAX_WORKERS
 
-MAX_WORKERS = 1_024
 HANDED_ON = {
     "reproduce": "run the paper's study, or another, through Snakemake",
     "progress": "show how far a study has got",
@@ -21,10 +22,15 @@ PROBLEM_FILE = """\
 a problem file:
   variables:
     - {name: chord, lower: 0.2, upper: 1.5}
-    - {name: twist, lower: -5, upper: 5}
+    - {name: stiffness, lower: 1e2, upper: 1e8, scale: log}
+    - {name: ribs, type: integer, lower: 2, upper: 12}
+    - {name: alloy, type: choice, values: [steel, titanium]}
   objectives:
-    - {name: drag, goal: minimize}
+    - {name: mass}
     - {name: lift, goal: maximize}
+  constraints:                     # optional: limits on outputs
+    - {name: stress, upper: 250}
+  rules: ["chord * ribs <= 12"]    # optional: no point that breaks one is tried
   command: [python, simulate.py]   # only `run` needs it
   budget: 200                      # evaluations in all; raise it to go on
   seed: 1
@@ -35,19 +41,20 @@ exit status: 0 done, 1 could not go on, 2 bad input, 130 interrupted"""
 
 RUN = """\
 Optimise a simulator. The problem file's command is started once per point, without
-a shell, in that file's folder. It reads {"chord": 0.7, "twist": 1.2} on standard
-input and prints {"drag": 0.03, "lift": 0.9}; anything else it prints is ignored.
+a shell, in that file's folder. It reads {"chord": 0.7, "ribs": 4, ...} on standard
+input and prints {"mass": 3.1, "lift": 0.9, "stress": 212}. Further outputs in that
+answer get columns of their own; anything else it prints is ignored.
 
 Each result goes into the log as it arrives. After a stop of any kind, the same
 command goes on where it was."""
 
 SUGGEST = """\
-Add the next points to the log, with their objectives left empty. Fill those in, in
+Add the next points to the log, with their outputs left empty. Fill those in, in
 any order, save as CSV and call this again. Type `failed` where a point gave no
 result. No point is added while a row is still waiting."""
 
 FRONT = """\
-Print the log's non-dominated rows as CSV, best first in the first objective.
+Print the log's feasible, non-dominated rows as CSV, best first in the first objective.
 The log is only read, so this works while a run is going."""
 
 
@@ -109,10 +116,10 @@ def _parser() -> argparse.ArgumentParser:
     run = add("run", "optimise a simulator; starts, or resumes", RUN)
     run.add_argument(
         "--workers",
-        type=_workers,
+        type=partial(_count, MAX_WORKERS),
         default=1,
         metavar="N",
-        help="simulations at a time (default 1); never changes which points are chosen",
+        help="simulations at a time (default 1); in batches, it never changes which points are chosen",
     )
     run.add_argument(
         "--timeout",
@@ -120,6 +127,24 @@ def _parser() -> argparse.ArgumentParser:
         metavar="SECONDS",
         help="end a simulation and its children after this long, and record it as failed (default: never)",
     )
+    run.add_argument(
+        "--asynchronous",
+        action="store_true",
+        help="give a free worker a new point at once; the points then depend on the timing",
+    )
+    run.add_argument(
+        "--time-limit",
+        type=_seconds,
+        metavar="SECONDS",
+        help="start no simulation after this long; those that run are finished",
+    )
+    run.add_argument(
+        "--max-failures",
+        type=partial(_count, MAX_BUDGET),
+        metavar="N",
+        help="stop after so many failures in a row (default: 20, or more where failures have been common)",
+    )
+    run.add_argument("--retry-failed", action="store_true", help="run the log's failed rows again")
     add("suggest", "add the next points to the log, to be evaluated by hand", SUGGEST)
     front = add("front", "print, and plot, the best trade-offs so far", FRONT)
     front.add_argument(
@@ -130,9 +155,9 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _workers(text: str) -> int:
-    if not (text.isdecimal() and 1 <= int(text) <= MAX_WORKERS):
-        raise argparse.ArgumentTypeError(f"must be a whole number from 1 to {MAX_WORKERS}, not {text!r}")
+def _count(most: int, text: str) -> int:
+    if not (text.isdecimal() and 1 <= int(text) <= most):
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1 to {most}, not {text!r}")
     return int(text)
 
 

@@ -1,44 +1,60 @@
 """The problem file: YAML read as text, so that `1e3` is a number, `no` is a name and errors have lines."""
 
-import math
 import re
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
-import numpy as np
 import yaml
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
 from tsdea.algorithms import catalogue
-from tsdea.cells import ambiguous_mark, name_key, plain, tidy
-from tsdea.checks import MAX_BUDGET, MAX_OBJECTIVES, MAX_VARIABLES, known_name, whole_number
+from tsdea.cells import ambiguous_mark, plain, tidy
+from tsdea.checks import (
+    MAX_BUDGET,
+    MAX_CHOICES,
+    MAX_CONSTRAINTS,
+    MAX_OBJECTIVES,
+    MAX_VARIABLES,
+    known_name,
+    whole_number,
+)
 from tsdea.log import files
-from tsdea.log.rows import OWN, Layout
 from tsdea.log.spreadsheet.encodings import readings
+from tsdea.space.names import Names
+from tsdea.space.rules import MAX_RULES, Rule
+from tsdea.space.spec import GOALS, Limits, Spec, checked_limits
+from tsdea.space.variables import Choice, Integer, Real, Variable
 
 MAX_PROBLEM_BYTES = 1_000_000
 KEYS = (
-    *("variables", "objectives", "command", "budget", "seed"),
+    *("variables", "objectives", "constraints", "rules", "command", "budget", "seed"),
     *("algorithm", "batch_size", "settings", "format"),
 )
-GOALS = {"minimize": 1.0, "maximize": -1.0, "minimise": 1.0, "maximise": -1.0, "min": 1.0, "max": -1.0}
-REAL_TYPES = ("real", "float", "continuous")
-NOT_YET = {
-    **dict.fromkeys(("constraint", "constraints"), "constraints"),
-    **dict.fromkeys(("integer", "integers", "int", "step"), "integer variables"),
-    **dict.fromkeys(("choices", "values", "options", "categories", "levels"), "choice variables"),
+TYPES: dict[str, type[Variable]] = {
+    **dict.fromkeys(("real", "float", "continuous"), Real),
+    **dict.fromkeys(("integer", "int"), Integer),
+    **dict.fromkeys(("choice", "categorical"), Choice),
 }
+SCALES = {"linear": False, "log": True}
+MEANT = {
+    **dict.fromkeys(("choices", "options", "categories", "levels"), "write `type: choice, values: [...]`"),
+    **dict.fromkeys(("integer", "int"), "write `type: integer`"),
+    "log": "write `scale: log`",
+    "step": "count the steps with `type: integer`, or list the values with `type: choice`",
+}
+_JSON_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?P<real>(?:\.[0-9]+)?(?:[eE][+-]?[0-9]{1,2})?)")
 _SHELL_SIGNS = {"|", "||", "&&", ";", "<", ">", ">>", "2>", "2>&1", "&"}
 
 
 @dataclass(frozen=True)
 class ProblemFile:
     path: Path
-    layout: Layout
+    spec: Spec
     command: tuple[str, ...]  # empty where results are typed in
     budget: int
     seed: int
@@ -76,16 +92,13 @@ def _compose(text: str) -> Node | None:
 class _Reader:
     def __init__(self, path: Path, unicode: bool) -> None:
         self.path, self.unicode = path, unicode
-        self.taken = {name_key(name): f"the log's own column {name}" for name in OWN}
+        self.names = Names()
 
     def problem(self, root: Node) -> ProblemFile:
         keys = self.mapping(root, "the problem file", KEYS, required=("variables", "objectives"))
         if "format" in keys and self.whole(keys["format"], "format", 1) > 1:
             self.refuse(keys["format"], "this format is from a later release of tsdea; upgrade to read it")
-        listed = self.entries(keys["variables"], "variables", 1, MAX_VARIABLES)
-        variables, lower, upper = zip(*map(self.variable, listed), strict=True)
-        listed = self.entries(keys["objectives"], "objectives", 2, MAX_OBJECTIVES)
-        objectives, signs = zip(*map(self.objective, listed), strict=True)
+        spec = self.spec(root, keys)
         algorithm = None
         if node := keys.get("algorithm"):
             name = self.text(node, "algorithm")
@@ -93,7 +106,7 @@ class _Reader:
                 algorithm = known_name(name, catalogue.ALGORITHMS, "algorithm")
         return ProblemFile(
             path=self.path,
-            layout=Layout(variables, np.array(lower), np.array(upper), objectives, np.array(signs)),
+            spec=spec,
             command=self.command(keys["command"]) if "command" in keys else (),
             budget=self.whole(keys["budget"], "budget", 1, MAX_BUDGET) if "budget" in keys else 500,
             seed=self.whole(keys["seed"], "seed", 0) if "seed" in keys else 1,
@@ -101,35 +114,92 @@ class _Reader:
             settings=self.settings(keys, algorithm),
         )
 
-    def variable(self, node: Node) -> tuple[str, float, float]:
-        needed = ("name", "lower", "upper")
-        keys = self.mapping(node, "a variable", (*needed, "type"), required=needed)
-        name = self.name(keys["name"])
-        if "type" in keys and (kind := self.text(keys["type"], "type")).lower() not in REAL_TYPES:
-            self.refuse(
-                keys["type"],
-                f"{name} has type {kind!r}; integer, binary and choice variables are not supported yet",
-            )
-        lower, upper = (self.number(keys[key], f"{name}'s {key}") for key in ("lower", "upper"))
-        if not (lower < upper and math.isfinite(upper - lower)):
-            self.refuse(node, f"{name} needs finite bounds with lower below upper, not {lower} and {upper}")
-        return name, lower, upper
+    def spec(self, root: Node, keys: dict[str, Node]) -> Spec:
+        def listed(key: str, fewest: int, most: int) -> list[Node]:
+            return self.entries(keys[key], key, fewest, most) if key in keys else []
 
-    def objective(self, node: Node) -> tuple[str, float]:
+        variables = [self.variable(node) for node in listed("variables", 1, MAX_VARIABLES)]
+        objectives = dict(map(self.objective, listed("objectives", 1, MAX_OBJECTIVES)))
+        constraints: dict[str, Limits] = {}
+        for node in listed("constraints", 0, MAX_CONSTRAINTS):
+            constraints |= self.constraint(node, objectives.keys() - constraints.keys())
+        rules = [self.rule(node, variables) for node in listed("rules", 0, MAX_RULES)]
+        with self.blaming(keys.get("rules", root)):
+            return Spec(variables, objectives, constraints, rules)
+
+    def variable(self, node: Node) -> Variable:
+        keys = self.mapping(
+            node, "a variable", ("name", "lower", "upper", "type", "scale", "values"), ["name"]
+        )
+        name = self.name(keys["name"])
+        kind = TYPES[self.option(keys, "type", TYPES, "choice" if "values" in keys else "real")]
+        needed, barred = (
+            (["values"], ["lower", "upper", "scale"]) if kind is Choice else (["lower", "upper"], ["values"])
+        )
+        if missing := [key for key in needed if key not in keys]:
+            self.refuse(node, f"a variable needs {' and '.join(missing)}")
+        for key in keys.keys() & barred:
+            self.refuse(keys[key], f"{name} is of type {kind.__name__.lower()}, which has no {key}")
+        if kind is Choice:
+            arguments: list[Any] = [self.values(keys["values"], name)]
+        else:
+            read = self.number if kind is Real else self.count
+            arguments = [read(keys[key], f"{name}'s {key}") for key in needed]
+            arguments.append(SCALES[self.option(keys, "scale", SCALES, "linear")])
+        with self.blaming(node):
+            return kind(name, *arguments)
+
+    def values(self, node: Node, name: str) -> list[Any]:
+        """Text as typed, unless every value is a plain number without quotes."""
+        if not isinstance(node, SequenceNode):
+            self.refuse(node, f"{name}'s values must be a list, such as [steel, titanium]")
+        nodes = self.entries(node, f"values of {name}", 1, MAX_CHOICES)
+        texts = [self.text(each, f"each value of {name}") for each in nodes]
+        close = [(a, b) for a, b in pairwise(nodes) if b.start_mark.index == a.end_mark.index + 1]
+        for a, b in close if len(close) < len(nodes) - 1 else ():  # as in [0,5, 1,5]
+            if plain(a.value) and b.value.isdecimal():
+                self.refuse(b, f"{a.value},{b.value} may be one value or two: write a point, or add a space")
+        numbers = [each.style is None and _JSON_NUMBER.fullmatch(each.value) for each in nodes]  # type: ignore[attr-defined]
+        if not all(numbers):
+            return texts
+        return [float(match[0]) if match["real"] else int(match[0]) for match in numbers if match]
+
+    def objective(self, node: Node) -> tuple[str, str]:
         keys = self.mapping(node, "an objective", ("name", "goal"), required=("name",))
-        goal = self.text(keys["goal"], "goal") if "goal" in keys else "minimize"
-        with self.blaming(keys.get("goal", node)):
-            sign = GOALS[known_name(goal, GOALS, "goal")]
-        return self.name(keys["name"]), sign
+        goal = self.option(keys, "goal", GOALS, "minimize")
+        return self.name(keys["name"]), goal
+
+    def constraint(self, node: Node, unlimited_objectives: Set[str]) -> dict[str, Limits]:
+        if isinstance(node, ScalarNode):
+            self.refuse(
+                node, "a constraint is `{name: stress, upper: 250}`; arithmetic on variables goes in `rules`"
+            )
+        keys = self.mapping(node, "a constraint", ("name", "lower", "upper"), required=("name",))
+        name = self.text(keys["name"], "name")
+        if name not in unlimited_objectives:
+            self.name(keys["name"])
+        limits = [
+            self.number(keys[key], f"{name}'s {key}") if key in keys else None for key in ("lower", "upper")
+        ]
+        with self.blaming(node):
+            return {name: checked_limits(name, limits)}
+
+    def rule(self, node: Node, variables: list[Variable]) -> str:
+        text = self.text(node, "each rule")
+        with self.blaming(node):
+            return Rule(text, variables).text
 
     def name(self, node: Node) -> str:
         name = self.text(node, "name")
-        if not name_key(name).strip() or re.search(r"[\x00-\x1f\ud800-\udfff]", name):
-            self.refuse(node, f"{name!r} cannot head a column; a name is one line of text")
-        if other := self.taken.get(name_key(name)):
-            self.refuse(node, f"{name!r} is the same name as {other}; letter case does not tell names apart")
-        self.taken[name_key(name)] = f"{name!r} on line {node.start_mark.line + 1}"
-        return name
+        with self.blaming(node):
+            return self.names.take(name, f" on line {node.start_mark.line + 1}")
+
+    def option(self, keys: dict[str, Node], key: str, valid: Iterable[str], default: str) -> str:
+        if key not in keys:
+            return default
+        text = self.text(keys[key], key)
+        with self.blaming(keys[key]):
+            return known_name(text, valid, key)
 
     def command(self, node: Node) -> tuple[str, ...]:
         if isinstance(node, SequenceNode):
@@ -180,8 +250,8 @@ class _Reader:
                     self.refuse(key_node, f"{what} cannot be merged into itself")
                 merged |= self.mapping(value, what, valid)
                 continue
-            if key in NOT_YET:
-                self.refuse(key_node, f"`{key}`: {NOT_YET[key]} are not supported yet")
+            if key in MEANT and valid:
+                self.refuse(key_node, f"unknown key {key!r}; {MEANT[key]}")
             if plain(key):
                 self.refuse(key_node, f"stray {key!r}: between braces a comma ends a value, so write 0.5")
             if valid:
@@ -197,7 +267,8 @@ class _Reader:
 
     def entries(self, node: Node, what: str, fewest: int, most: int) -> list[Node]:
         if not isinstance(node, SequenceNode):
-            self.refuse(node, f"{what} must be a list, with `- {{name: ...}}` for each")
+            each = '"a + b <= 1"' if what == "rules" else "{name: ...}"
+            self.refuse(node, f"{what} must be a list, with `- {each}` for each")
         if not fewest <= len(node.value) <= most:
             self.refuse(node, f"there must be {fewest} to {most:,} {what}, not {len(node.value):,}")
         return list(node.value)
@@ -221,14 +292,20 @@ class _Reader:
             self.refuse(node, f"{what} must be a finite number, not {text!r}")
         return float(number)
 
-    def whole(self, node: Node, what: str, lowest: int, highest: int | None = None) -> int:
+    def count(self, node: Node, what: str) -> int | float:
+        """A number that ought to be whole."""
         text = self.text(node, what)
         if ambiguous_mark(text) == ".":
             self.refuse(node, f"{what} is {text!r}: write a whole number without a point")
         value = self.number(node, what)
+        return (
+            int(text) if text.isdecimal() and len(text) < 100 else int(value) if value.is_integer() else value
+        )
+
+    def whole(self, node: Node, what: str, lowest: int, highest: int | None = None) -> int:
+        value = self.count(node, what)
         with self.blaming(node):
-            exact = int(text) if text.isdecimal() else int(value) if value.is_integer() else value
-            return whole_number(exact, what, lowest, highest)
+            return whole_number(value, what, lowest, highest)
 
     @contextmanager
     def blaming(self, node: Node) -> Iterator[None]:

@@ -1,5 +1,5 @@
-"""The evaluation log: a CSV file that is a run's only state. Its format is public; this package is not.
+"""The evaluation log: a CSV file that stores a run's ledger. Its format is public; this package is not.
 
-From the bottom up: `files` (bytes, locks), `cells` (numbers, text), `sheet` (CSV as spreadsheets save it),
-`rows` (what a row means), `logbook` (keeping the file up to date), `replay` (the optimiser, from the rows).
+From the bottom up: `files` (bytes, locks), `spreadsheet` (CSV as spreadsheets save it), `columns` (what a
+cell means), `rows` (what a row means), `logbook` (the ledger that keeps the file up to date) and `resume`.
 """

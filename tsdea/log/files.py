@@ -1,6 +1,7 @@
 """Reading a file up to a limit, replacing it unless someone else has, and locking it."""
 
 import errno
+import logging
 import os
 import stat
 import sys
@@ -12,7 +13,10 @@ from tsdea.files import replacing
 
 Stamp = tuple[int, int, int] | None  # changes whenever a file does; None where there is no file
 
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
 _held: set[Path] = set()
+
+logger = logging.getLogger(__name__)
 
 
 class _Changed(Exception):
@@ -83,7 +87,7 @@ def locked(path: Path) -> Iterator[None]:
     try:
         while True:
             with marker.open("ab") as file:
-                if not _try_lock(file.fileno()):
+                if not _try_lock(file.fileno(), path):
                     raise busy
                 if (found := stamp(marker)) is None or found[0] != os.fstat(file.fileno()).st_ino:
                     continue  # its last holder removed it after we had opened it
@@ -97,7 +101,8 @@ def locked(path: Path) -> Iterator[None]:
         _held.discard(marker)
 
 
-def _try_lock(descriptor: int) -> bool:
+def _try_lock(descriptor: int, path: Path) -> bool:
+    """False if another process has the lock."""
     try:
         if sys.platform == "win32":
             import msvcrt
@@ -110,5 +115,7 @@ def _try_lock(descriptor: int) -> bool:
     except OSError as error:
         if error.errno in (errno.EACCES, errno.EAGAIN):
             return False
-        raise
+        if error.errno not in _NO_LOCKS:
+            raise
+        logger.warning("%s cannot be locked here (%s), so start no second run on it", path, error.strerror)
     return True

@@ -1,4 +1,4 @@
-"""Keeping the log on disk up to date, also while someone edits it."""
+"""The ledger that is stored in a log, and keeps it up to date also while someone edits it."""
 
 import errno
 import logging
@@ -12,27 +12,24 @@ from pathlib import Path
 
 import numpy as np
 
+from tsdea.algorithms import catalogue
 from tsdea.arrays import Floats
-from tsdea.cells import inert, plain
+from tsdea.cells import inert, name_key, plain
+from tsdea.checks import MAX_EXTRAS, MAX_TEXT
 from tsdea.log import files
-from tsdea.log.rows import BATCH, ID, MESSAGE, ORIGIN, OWN, STATUS, Layout, Row, Table
-from tsdea.log.spreadsheet.sheet import Record, new_sheet, read_sheet
+from tsdea.log.rows import ASYNCHRONOUS, BATCH, ID, MESSAGE, ORIGIN, STATUS, SUSPECT, Row, Table, read_table
+from tsdea.run.outcomes import Extras, Outcome
+from tsdea.run.trials import Entry, Ledger
+from tsdea.space.spec import Spec
+from tsdea.space.variables import Choice
 
-MAX_LOG_BYTES = 1_000_000_000  # the largest budget at the most variables writes about 0.8 GB
-MAX_MESSAGE = 1_000  # characters
 SETTLE = 0.3  # seconds for which an edited file must stay the same before it counts as saved
 
 logger = logging.getLogger(__name__)
 
 
-def read_table(path: Path, layout: Layout, *, missing_ok: bool = False) -> Table:
-    data = b"" if missing_ok and not path.exists() else files.read_bytes(path, MAX_LOG_BYTES)
-    sheet = read_sheet(data, layout.names, path) or new_sheet([ID, *layout.names, *OWN[1:]])
-    return Table(sheet, layout, path)
-
-
 @contextmanager
-def open_log(path: Path, layout: Layout) -> Iterator["Logbook"]:
+def open_log(path: Path, spec: Spec) -> Iterator["Logbook"]:
     """Lock and read the log, which need not exist yet. Nothing is written until something is added."""
     target = path.resolve()  # one lock for every name of the file, and a link stays a link
     if not target.parent.is_dir():
@@ -42,7 +39,7 @@ def open_log(path: Path, layout: Layout) -> Iterator["Logbook"]:
     if not os.access(target if target.exists() else target.parent, os.W_OK):
         raise PermissionError(errno.EACCES, "cannot be written", str(path))
     with files.locked(target):
-        logbook = Logbook(target, layout)
+        logbook = Logbook(target, spec)
         try:
             yield logbook
         except KeyboardInterrupt:
@@ -50,37 +47,67 @@ def open_log(path: Path, layout: Layout) -> Iterator["Logbook"]:
             raise
 
 
-class Logbook:
-    """The rows of a locked log. Changes reach the disk at `save`."""
+class Logbook(Ledger):
+    """The rows of a locked log. Those without an id become entries at `number_rows`."""
 
-    def __init__(self, path: Path, layout: Layout) -> None:
-        self.path, self.layout = path, layout
+    def __init__(self, path: Path, spec: Spec) -> None:
+        super().__init__(spec)
+        self.path = path
+        self.origin = ""  # of the rows that are added
         self._stamp = files.stamp(path)
-        self.table = read_table(path, layout, missing_ok=True)  # a new object whenever the file is edited
+        self.table = read_table(path, spec, missing_ok=True)  # a new object whenever the file is edited
+        self.table.warn_of_strays()
         self._unsaved: set[int] = set()
+        self._warned_of_width = False
+        self.hold(row for row in self.rows if row.id)
 
     @property
     def rows(self) -> list[Row]:
         return self.table.rows
 
+    @property
+    def algorithm(self) -> str:
+        """The latest batch's, else the default: a log goes on as it began if the default changes."""
+        latest = max((row for row in self.rows if row.algorithm), key=lambda row: row.batch, default=None)
+        return latest.algorithm if latest else catalogue.DEFAULT
+
     def number_rows(self) -> None:
-        """Give an id to each row that has none. That fixes when the optimiser learns of it."""
-        numbers = count(max((row.id for row in self.rows), default=0) + 1)
-        for row in sorted((row for row in self.rows if not row.id), key=lambda row: row.batch):
-            row.id = next(numbers)
-            self.table.write(row, {ID: str(row.id), BATCH: str(row.batch)})
+        self.table.number_rows()
+        self.hold(self.rows)
 
-    def add_batch(self, x: Floats, origin: str) -> None:
-        first = max((row.id for row in self.rows), default=0) + 1
-        batch = max((row.batch for row in self.rows), default=0) + 1
-        for number, point in enumerate(x, first):
-            self._put(self._new_row(number, batch, point), point, None, {ORIGIN: origin})
-            self._unsaved.add(number)
+    def new_entry(self, number: int, batch: int, x: Floats) -> Row:
+        row = Row(number, batch, x)
+        records = self.table.sheet.records
+        end = len(records)
+        while end and not records[end - 1].text.strip(self.table.sheet.separator + " "):
+            end -= 1
+        records.insert(end, row.record)  # above the blank rows that spreadsheets leave at the end
+        self.rows.append(row)
+        return row
 
-    def set_result(self, row: Row, x: Floats, f: Floats, cause: str) -> None:
-        message = inert(cause)[:MAX_MESSAGE]
-        self._put(row, x, f, {MESSAGE: self._noting_typed(row, message)})
-        self._unsaved.add(row.id)
+    def changed(self, entry: Entry) -> None:
+        assert isinstance(entry, Row)
+        if entry.logged is None:
+            self._put_point(
+                entry, {ORIGIN: f"{self.origin} {ASYNCHRONOUS}" if entry.asynchronous else self.origin}
+            )
+        elif entry.outcome:
+            self._put_outcome(entry, entry.outcome)
+        elif entry.suspect:
+            self._put_point(entry, {MESSAGE: SUSPECT})
+        else:
+            self._put_point(entry, dict.fromkeys((*self.spec.outputs, MESSAGE), ""))
+
+    def restore(self, batch: int, proposal: Floats) -> None:
+        """Where the file has only a rounding of the proposal, go on from the proposal's own digits."""
+        rows = [row for row in self.batches[batch] if isinstance(row, Row)]
+        found = self.table.match(rows, proposal) if len(proposal) else {}
+        if 2 * len(found) > len(rows):  # else the replay has left the run's track, and a match is chance
+            stray = not all(rows[i].allowed for i in found)
+            for i, k in found.items():
+                rows[i].x, rows[i].allowed = proposal[k], True
+            if stray:
+                self.hold(self.rows)
 
     def save(self) -> None:
         """Write what is new, after taking in whatever someone else has saved meanwhile."""
@@ -108,34 +135,50 @@ class Logbook:
         return None
 
     def _update_status(self, row: Row) -> None:
-        status = "pending" if row.f is None else "failed" if np.isnan(row.f[0]) else "ok"
+        if row.outcome is None:
+            status = "pending" if row.allowed else "skipped"
+        else:
+            status = "failed" if row.failed else "ok"
         if row.status != status:
             row.status = status
-            self.table.write(row, {STATUS: status})
+            self.table.columns.write(row.record, {STATUS: status})
 
-    def _new_row(self, number: int, batch: int, x: Floats) -> Row:
-        row = Row(Record(""), number, batch, x, None)
-        records = self.table.sheet.records
-        end = len(records)
-        while end and not records[end - 1].text.strip(self.table.sheet.separator + " "):
-            end -= 1
-        records.insert(end, row.record)  # above the blank rows that spreadsheets leave at the end
-        self.rows.append(row)
-        return row
-
-    def _put(self, row: Row, x: Floats, f: Floats | None, more: dict[str, str]) -> None:
+    def _put_point(self, row: Row, more: dict[str, str]) -> None:
         cells = {ID: str(row.id), BATCH: str(row.batch), **more}
-        if not row.record.text or not np.array_equal(x, row.x):
-            cells |= self.table.spelt(self.layout.variables, x)
-        if f is not None:
-            cells |= self.table.spelt(self.layout.objectives, f)
-        row.x, row.f = x, f
-        self.table.write(row, cells)
+        if row.logged is None or not np.array_equal(row.x, row.logged):
+            for variable, code in zip(self.spec.variables, row.x.tolist(), strict=True):
+                value = variable.labels[int(code)] if isinstance(variable, Choice) else variable.value(code)
+                cells[variable.name] = self.table.columns.spelt(value)
+            row.logged = row.x
+        self.table.columns.write(row.record, cells)
+        self._unsaved.add(row.id)
 
-    def _noting_typed(self, row: Row, message: str) -> str:
-        """`message`, and any number that a result is about to overwrite."""
-        typed = [f"{n} {text}" for n in self.layout.objectives if plain(text := self.table.cell(row, n))]
-        return inert(f"{message} (replaces the typed {' and '.join(typed)})") if typed else message
+    def _put_outcome(self, row: Row, outcome: Outcome) -> None:
+        """The message notes any number that the outcome overwrites."""
+        table = self.table
+        cells = dict(zip(self.spec.outputs, map(table.columns.spelt, outcome.y.tolist()), strict=True))
+        cells |= self._further_cells(outcome.extras or {})
+        typed = [
+            f"{name} {text}"
+            for name in cells
+            if (text := table.cell(row, name)) and (plain(text) or name not in self.spec.outputs)
+        ]
+        message = inert(outcome.cause)[:MAX_TEXT]
+        if typed:
+            message = inert(f"{message} (replaces the typed {' and '.join(typed)})")
+        self._put_point(row, {**cells, MESSAGE: message})
+
+    def _further_cells(self, extras: Extras) -> dict[str, str]:
+        """Each further output goes to the column of its name, which is added if there is none."""
+        columns = self.table.columns
+        new = list({name_key(name): name for name in extras if name_key(name) not in columns.others}.values())
+        room = max(0, MAX_EXTRAS - len(columns.others))
+        if new[room:] and not self._warned_of_width:
+            self._warned_of_width = True
+            logger.warning("%s has %d further columns, so %r gets none", self.path, MAX_EXTRAS, new[room])
+        columns.add(new[:room])
+        places = {name: columns.others.get(name_key(name)) for name in extras}
+        return {place: columns.spelt(extras[name]) for name, place in places.items() if place}
 
     def _take_in_edits(self) -> None:
         """Go on from the file as it is now, and put back what it lacks.
@@ -146,7 +189,7 @@ class Logbook:
             self._stamp = files.stamp(self.path)
             time.sleep(SETTLE)
             try:
-                edited: Table | ValueError = read_table(self.path, self.layout, missing_ok=True)
+                edited: Table | ValueError = read_table(self.path, self.spec, missing_ok=True)
             except ValueError as error:
                 edited = error
             if files.stamp(self.path) == self._stamp:
@@ -154,8 +197,7 @@ class Logbook:
         if isinstance(edited, ValueError):
             self._set_aside(edited)
         elif edited.rows:
-            ours, self.table = self.table, edited
-            self._restore(ours)
+            self._merge(edited)
         else:  # deleted or emptied
             self._unsaved.update(row.id for row in self.rows)
 
@@ -167,7 +209,8 @@ class Logbook:
         logger.warning("%s. That edit is kept as %s, and the run goes on without it.", error, copy.name)
         self._unsaved.update(row.id for row in self.rows)
 
-    def _restore(self, ours: Table) -> None:
+    def _merge(self, edited: Table) -> None:
+        ours, self.table = self.table, edited
         numbered = {row.id: row for row in self.rows if row.id}
         for old in ours.rows:
             if (row := numbered.get(old.id)) and not self._same_point(row, old, ours):
@@ -175,23 +218,41 @@ class Logbook:
                 row.id = row.batch = 0
         loose = [row for row in self.rows if not row.id]
         for old in ours.rows:
-            row = numbered.get(old.id)
-            if row and (old.f is None or (row.f is not None and old.id not in self._unsaved)):
-                continue
-            row = row or next((r for r in loose if not r.id and self._same_point(r, old, ours)), None)
-            row = row or self._new_row(old.id, old.batch, old.x)
-            row.id, row.batch = old.id, old.batch
-            cells = {ORIGIN: ours.cell(old, ORIGIN)}
-            if old.f is None or (row.f is not None and old.id not in self._unsaved):
-                self._put(row, row.x, row.f, cells)
-            else:
-                cells[MESSAGE] = self._noting_typed(row, inert(ours.cell(old, MESSAGE)))
-                self._put(row, old.x, old.f, cells)
-            self._unsaved.add(row.id)
+            row = numbered.get(old.id) or next(
+                (r for r in loose if not r.id and self._same_point(r, old, ours)), None
+            )
+            self._put_back(row or self.new_entry(old.id, old.batch, old.x), old, ours)
         added = [row for row in loose if not row.id]
         self.number_rows()
         self._unsaved.update(row.id for row in added)
+        if not all(_teaches_the_same(self.entries[old.id], old) for old in ours.rows):
+            self.edition += 1
+
+    def _put_back(self, row: Row, old: Row, ours: Table) -> None:
+        """Give `row`, of the edited file, what it lacks of `old`."""
+        row.x, row.allowed, row.asynchronous = old.x, old.allowed, old.asynchronous
+        ours_wins = old.outcome is not None and (row.outcome is None or old.id in self._unsaved)
+        if ours_wins or not row.id or row.logged is None:
+            row.id, row.batch = old.id, old.batch
+            self._put_point(row, {ORIGIN: ours.cell(old, ORIGIN)})
+        if old.outcome and ours_wins:
+            # What the user has typed beside a result that was saved already is newer than it.
+            fresh, columns = old.status != "ok", self.table.columns
+            extras = {
+                name: value
+                for name, value in (old.outcome.extras or {}).items()
+                if fresh or not self.table.cell(row, columns.others.get(name_key(name), ""))
+            }
+            row.outcome = old.outcome
+            self._put_outcome(row, Outcome(old.outcome.y, ours.cell(old, MESSAGE), extras))
 
     def _same_point(self, row: Row, old: Row, ours: Table) -> bool:
         gap = np.abs(row.x - old.x)
         return not gap.any() or bool((gap <= self.table.rounding(row) + ours.rounding(old)).all())
+
+
+def _teaches_the_same(entry: Entry, old: Entry) -> bool:
+    """If not, it was corrected in the file, and the algorithm must learn every row again."""
+    if entry.batch != old.batch or old.outcome is None:
+        return entry.batch == old.batch
+    return entry.outcome is not None and np.array_equal(entry.outcome.y, old.outcome.y, equal_nan=True)

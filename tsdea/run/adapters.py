@@ -1,6 +1,7 @@
-"""Whatever `minimize` is given, as a `Problem`."""
+"""Whatever `minimize` or a study is given, as a `Problem`, and a problem as the call that a worker makes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -8,48 +9,90 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tsdea.arrays import Floats
-from tsdea.problems.base import Problem
+from tsdea.problems.base import Benchmark, Problem, Typed
+from tsdea.run.outcomes import Outcome, from_returned
+from tsdea.run.pymoo_problems import from_pymoo, is_pymoo
+from tsdea.run.stopping import Stop
+from tsdea.run.workers import Call
+from tsdea.space.space import Space
+from tsdea.space.spec import Spec
 
 
-def as_problem(given: Any, lower: ArrayLike | None, upper: ArrayLike | None, n_obj: int | None) -> Problem:
-    is_pymoo = any(kind.__module__ == "pymoo.core.problem" for kind in type(given).__mro__)
-    if isinstance(given, Problem) or is_pymoo:
-        if any(value is not None for value in (lower, upper, n_obj)):
-            raise TypeError("lower, upper and n_obj are for a plain function; a problem has its own")
-        return from_pymoo(given) if is_pymoo else given
+class Described(Typed):
+    """A simulator by name. Its `evaluate` gives minimised objectives, then each constraint's excess."""
+
+    def __init__(self, simulate: Callable[[dict[str, Any]], Any], spec: Spec) -> None:
+        if not isinstance(spec, Spec):
+            raise TypeError(f"spec must be a tsdea.Spec, not {spec!r}")
+        if isinstance(simulate, type | Problem) or is_pymoo(simulate) or not callable(simulate):
+            raise TypeError(f"a spec goes with a function that takes a dict, not with {simulate!r}")
+        self.simulate, self.spec = simulate, spec
+        sizes = len(spec.objectives), len(spec.constraints)
+        super().__init__(self._minimised, spec.variables, *sizes, spec.rules)
+
+    def _minimised(self, point: Floats) -> Floats:
+        y, cause, _ = from_returned(self.simulate(self.spec.space.point(point)), self.spec)
+        if cause:
+            raise ValueError(cause)
+        return np.hstack([self.spec.costs(y[None]), self.spec.excess(y[None])])[0]
+
+
+def as_problem(
+    given: Any,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    n_obj: int | None = None,
+    n_con: int | None = None,
+    spec: Spec | None = None,
+) -> Problem:
+    described = spec is not None or isinstance(given, Problem) or is_pymoo(given)
+    if described and any(value is not None for value in (lower, upper, n_obj, n_con)):
+        raise TypeError("lower, upper, n_obj and n_con are for a plain function; a problem has its own")
+    if spec is not None:
+        return Described(given, spec)
+    if described:
+        return from_pymoo(given) if is_pymoo(given) else given
     if isinstance(given, type) or not callable(given):
         raise TypeError(f"problem must be a tsdea.Problem, a pymoo problem or a function, not {given!r}")
     if lower is None or upper is None or n_obj is None:
-        raise TypeError("a plain function needs lower=, upper= and n_obj=")
-    return Problem(given, lower, upper, n_obj)
+        raise TypeError("a plain function needs spec=, or lower=, upper= and n_obj=")
+    return Problem(given, lower, upper, n_obj, n_con or 0)
 
 
-def from_pymoo(problem: Any) -> Problem:
-    """Refuses what cannot be honoured: a problem is never solved as if it had no constraints or integers."""
-    name = type(problem).__name__
-    if constraints := problem.n_ieq_constr + problem.n_eq_constr:
-        raise ValueError(f"{name} has {constraints} constraints, and constraints are not supported yet")
-    if variables := getattr(problem, "vars", None):
-        for key, variable in variables.items():
-            if not _is_real(variable.vtype):
-                raise ValueError(_not_real(f"{name}'s variable {key!r} is {type(variable).__name__}"))
-        lower, upper = zip(*(variable.bounds for variable in variables.values()), strict=True)
-        return Problem(partial(_call_pymoo, problem, tuple(variables)), lower, upper, problem.n_obj)
-    if problem.vtype is not None and not _is_real(problem.vtype):
-        raise ValueError(_not_real(f"{name}'s variables are {getattr(problem.vtype, '__name__', 'mixed')}"))
-    if problem.xl is None or problem.xu is None:
-        raise ValueError(f"{name} has no bounds: set its xl and xu")
-    return Problem(partial(_call_pymoo, problem, ()), problem.xl, problem.xu, problem.n_obj)
+def as_call(problem: Problem) -> tuple[Spec, Call]:
+    """The spec of a run on `problem`, and a call that can be pickled if the user's function can."""
+    if isinstance(problem, Described):
+        spec = problem.spec
+        return spec, partial(_attempt, partial(_by_name, problem.simulate, spec.space), spec)
+    # A subclass may define `evaluate` in place of a function.
+    function = problem.function if type(problem).evaluate is Problem.evaluate else partial(_one_row, problem)
+    spec = problem.to_spec()
+    return spec, partial(_attempt, function, spec)
 
 
-def _is_real(kind: object) -> bool:
-    return isinstance(kind, type) and issubclass(kind, float | np.floating)
+def all_at_once(problem: Benchmark, x: Floats) -> Floats | None:
+    """None if anything is amiss: these problems are cheap, and point by point each cause is found."""
+    with suppress(Exception):
+        y = problem.evaluate(x)
+        if y.shape == (len(x), problem.n_obj + problem.n_con) and np.isfinite(y).all():
+            return y
+    return None
 
 
-def _not_real(fact: str) -> str:
-    return f"{fact}; integer, binary, choice and mixed variables are not supported yet"
+def _by_name(simulate: Callable[[dict[str, Any]], Any], space: Space, point: Floats) -> Any:
+    return simulate(space.point(point))
 
 
-def _call_pymoo(problem: Any, names: Sequence[str], point: Floats) -> Floats:
-    rows = np.array([dict(zip(names, point, strict=True))]) if names else point[None]
-    return np.asarray(problem.evaluate(rows, return_values_of=["F"])[0])
+def _one_row(problem: Problem, point: Floats) -> Floats:
+    return problem.evaluate(point[None])[0]
+
+
+def _attempt(function: Callable[[Floats], Any], spec: Spec, number: int, point: Floats) -> Outcome:
+    """Runs where the function runs, so that its own errors are told from an executor's."""
+    try:
+        value = function(point)
+    except Stop:
+        raise Stop from None  # a subclass may not survive pickling
+    except Exception as error:
+        value = error
+    return from_returned(value, spec)

@@ -5,13 +5,12 @@ answer, such as a solver's first iteration, never stands in for it.
 """
 
 import json
-import math
 import re
 from collections import deque
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from tsdea.cells import ambiguous_mark, name_key, plain
+from tsdea.cells import name_key, plain
 
 LAST_MARKS = 50_000  # the answer is sought among so many braces and keys, from the end
 MAX_DEPTH = 32  # of nested objects and lists; a broken object is read again from each level
@@ -69,22 +68,6 @@ def read_answer(printed: str, outputs: Sequence[str]) -> dict[str, Any]:
     if answer is None:
         raise ValueError(f"printed no JSON object with {', '.join(outputs)}")
     return answer
-
-
-def numbers_in(answer: dict[str, Any], outputs: Sequence[str]) -> list[float]:
-    """The value of each output; ValueError unless all are there and finite."""
-    named = {name_key(key): value for key, value in answer.items()}
-    if missing := [name for name in outputs if name_key(name) not in named]:
-        raise ValueError(f"the answer has no {', '.join(missing)}")
-    return [_finite(answer.get(name, named[name_key(name)]), name) for name in outputs]
-
-
-def _finite(value: object, name: str) -> float:
-    if isinstance(value, str) and ambiguous_mark(value) != "," and (number := plain(value)):
-        value = float(number)
-    if isinstance(value, bool) or not (isinstance(value, float | int) and math.isfinite(value)):
-        raise ValueError(f"the answer's {name} is {json.dumps(value)[:40]}, not a finite number")
-    return float(value)
 
 
 def _names_output(mark: re.Match[str], keys: Collection[str], in_braces: bool) -> bool:

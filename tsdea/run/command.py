@@ -16,16 +16,16 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-import numpy as np
-
 from tsdea.arrays import Floats
-from tsdea.log.rows import Layout
-from tsdea.run.answers import numbers_in, read_answer
-from tsdea.run.scheduler import Outcome, failure
+from tsdea.run.answers import read_answer
+from tsdea.run.outcomes import Outcome, failure, from_answer
+from tsdea.space.spec import Spec
 
 KEPT_OUTPUT = 4_000_000  # bytes, from the end of each stream
 QUOTED = 400  # characters of output in a failure's cause
-GRACE = 2.0  # seconds between asking a process to end and killing it
+GRACE = 2.0  # seconds between asking a process to end and killing it, and for a signal to reach tsdea too
+
+_ENDING_SIGNALS = ("SIGTERM", "SIGINT", "SIGHUP", "SIGKILL", "SIGUSR1", "SIGUSR2", "SIGXCPU")
 
 # It reads "+group" and "-group". Its input closes when tsdea dies, in whatever way.
 _WATCHDOG = """
@@ -44,8 +44,8 @@ for group in groups:
 class Simulator:
     """Call it from any number of threads, inside `with simulator.watched()`."""
 
-    def __init__(self, command: Sequence[str], folder: Path, layout: Layout, timeout: float | None) -> None:
-        self._command, self._folder, self._layout, self._timeout = command, folder, layout, timeout
+    def __init__(self, command: Sequence[str], folder: Path, spec: Spec, timeout: float | None) -> None:
+        self._command, self._folder, self._spec, self._timeout = command, folder, spec, timeout
         self._aborted = threading.Event()
         self._watchdog: IO[bytes] | None = None
         program = command[0]
@@ -75,7 +75,7 @@ class Simulator:
         """End every simulation. Their calls raise CancelledError: they have not failed."""
         self._aborted.set()
 
-    def __call__(self, point: Floats, number: int) -> Outcome:
+    def __call__(self, number: int, point: Floats) -> Outcome:
         if self._aborted.is_set():
             raise CancelledError
         process = self._start(point, number)
@@ -86,28 +86,27 @@ class Simulator:
         self._tell_watchdog(f"-{process.pid}")
         if self._aborted.is_set() and not (in_time and process.returncode == 0):
             raise CancelledError
-        printed = output.text()
+        printed, outcome = output.text(), failure(self._spec, "")
         if not in_time:
             cause = f"timed out after {self._timeout:g} s"
         elif process.returncode:
             # A scheduler or a shutdown signals every process at once: that is no fault of this point.
-            if process.returncode in (-signal.SIGTERM, -signal.SIGINT) and self._aborted.wait(0.5):
+            if _was_signalled(process.returncode) and self._aborted.wait(GRACE):
                 raise CancelledError
             cause = _describe_exit(process.returncode)
         else:
             try:
-                names = self._layout.objectives
-                return Outcome(np.array(numbers_in(read_answer(printed, names), names)))
+                outcome = from_answer(read_answer(printed, self._spec.outputs), self._spec)
             except ValueError as error:
-                cause = str(error)
+                outcome = failure(self._spec, str(error))
+            if not (cause := outcome.cause):
+                return outcome
         said = " ".join((errors.text().strip() or printed)[-4 * QUOTED :].split())[-QUOTED:]
-        return failure(len(self._layout.objectives), f"{cause}: {said}" if said else cause)
+        return outcome._replace(cause=f"{cause}: {said}" if said else cause)
 
     def _start(self, point: Floats, number: int) -> "subprocess.Popen[bytes]":
         with tempfile.TemporaryFile() as question:  # unlike a pipe, it cannot block if nobody reads it
-            question.write(
-                json.dumps(dict(zip(self._layout.variables, point.tolist(), strict=True))).encode()
-            )
+            question.write(json.dumps(self._spec.space.point(point)).encode())
             question.write(b"\n")
             question.seek(0)
             return subprocess.Popen(
@@ -134,6 +133,12 @@ class Simulator:
         if self._watchdog:
             with suppress(OSError, ValueError):
                 self._watchdog.write(f"{line}\n".encode())
+
+
+def _was_signalled(code: int) -> bool:
+    """Whether a signal that ends jobs ended it. One that tidies up first exits with 128 plus the number."""
+    numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
+    return -code in numbers or code - 128 in numbers
 
 
 def _describe_exit(code: int) -> str:

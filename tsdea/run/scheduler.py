@@ -1,133 +1,208 @@
-"""Driving a run to its end: evaluating batches, here or through an executor, and keeping every outcome."""
+"""The one loop: it starts waiting trials on free workers, and keeps every outcome, however the run ends."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import islice
-from queue import Empty, SimpleQueue
-from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from tsdea.arrays import Floats
+from tsdea.arrays import Floats, finite_rows
 from tsdea.result import Result
-from tsdea.run.optimizer import NothingWorks
+from tsdea.run.outcomes import Outcome, failure
+from tsdea.run.policy import Policy
+from tsdea.run.stopping import Stop, Stopping
+from tsdea.run.trials import Entry
+from tsdea.run.workers import Job, Workers, broke_the_pool, killed_its_workers
 
-GIVE_UP = 20  # so many failures without one success end a run in the middle of a batch
-HEARTBEAT = 1.0  # seconds between looks at the log while nothing finishes
+HEARTBEAT = 1.0  # seconds between looks at the log and the clock while nothing finishes
 
-
-class Outcome(NamedTuple):
-    f: Floats  # all NaN for a failure
-    cause: str = ""
-
-
-Deliver = Callable[[Sequence[tuple[int, Outcome]]], None]  # takes outcomes by their row in the batch
-Evaluate = Callable[[Floats, Deliver], None]
+# Evaluates all rows of a cheap problem in one call. None leaves them to the workers.
+AtOnce = Callable[[Floats], Floats | None]
 
 
-def failure(n_obj: int, cause: str) -> Outcome:
-    return Outcome(np.full(n_obj, np.nan), cause)
+class Scheduler:
+    """In batches, new trials come when all have finished. If `asynchronous`, whenever a worker is free."""
 
+    def __init__(
+        self,
+        policy: Policy,
+        workers: Workers,
+        stopping: Stopping,
+        *,
+        asynchronous: bool = False,
+        at_once: AtOnce | None = None,
+    ) -> None:
+        if asynchronous:
+            policy.require("asynchronous runs")
+            if workers.count is None:
+                raise ValueError("an asynchronous run needs workers=, the number of evaluations at a time")
+        self._policy, self._ledger, self._workers, self._stopping = policy, policy.ledger, workers, stopping
+        self._asynchronous, self._at_once = asynchronous, at_once
+        self._show: Callable[[int, int], None] = lambda finished, failed: None
 
-class Run(Protocol):
-    """An optimiser and wherever its evaluations are kept."""
-
-    @property
-    def counts(self) -> tuple[int, int]:
-        """How many evaluations have finished, and how many of those failed."""
-
-    @property
-    def first_cause(self) -> str:
-        """Why the first evaluation failed, when all have."""
-
-    def ask(self) -> Floats:
-        """The points to evaluate now; none when the run is over."""
-
-    def record(self, outcomes: Sequence[tuple[int, Outcome]]) -> None:
-        """Keep outcomes, given by their row in the latest `ask`. One that is kept already is ignored."""
-
-    def result(self) -> Result: ...
-
-
-def drive(run: Run, evaluate: Evaluate, budget: int, progress: bool | None = None) -> None:
-    """Evaluate until the budget is used. Raises RuntimeError, early, if nothing ever succeeds."""
-    finished, failed = run.counts
-    # Counted from here, so that a repaired simulator gets its chance on a log of failures.
-    give_up = finished + GIVE_UP
-
-    def deliver(outcomes: Sequence[tuple[int, Outcome]]) -> None:
-        nonlocal finished, failed
-        run.record(outcomes)
-        finished, failed = run.counts
-        show(finished, failed)
-        if outcomes and failed == finished >= give_up:
-            raise NothingWorks
-
-    with _progress_bar(finished, budget, progress) as show:
-        while True:
+    def run(self, progress: bool | None = False) -> Result:
+        """Evaluate to the end. Raises NothingWorks after a streak of failures, or if all have failed."""
+        ledger, policy = self._ledger, self._policy
+        with _progress_bar(ledger.finished, policy.options.budget, progress) as self._show:
             try:
-                if not len(x := run.ask()):
-                    break
-                evaluate(x, deliver)
-            except NothingWorks:
-                finished, failed = run.counts
-                if failed == finished:  # otherwise one that was still running has succeeded
-                    break
-    finished, failed = run.counts
-    if failed == finished > 0:
-        raise RuntimeError(f"all {finished} evaluations so far have failed. The first: {run.first_cause}")
+                while self._start_more() or self._workers.running:
+                    if self._workers.running:
+                        self._collect(self._workers.ended(HEARTBEAT))
+            except BaseException as error:
+                self._salvage(error)
+                raise
+        if policy.done:
+            stopped = "budget" if ledger.finished >= policy.options.budget else "no point left"
+        else:
+            stopped = self._stopping.reason(ledger)
+        if stopped == "failures" or (policy.done and ledger.failed == ledger.finished > 0):
+            raise self._stopping.error(ledger)
+        return replace(policy.result(), stopped=stopped)
 
+    def _start_more(self) -> bool:
+        """Whether anything was started."""
+        workers = self._workers
+        if self._stopping.reason(self._ledger):
+            workers.withdraw()
+            return False
+        if not workers.free:
+            return False
+        self._ledger.save()
+        if not (entries := self._startable()):
+            if not self._add_more():
+                return False
+            self._ledger.save()
+            return True  # choosing takes time, so the clock and the log are looked at again
+        if self._at_once and self._evaluate_at_once(self._at_once):
+            return True
+        for entry in entries:
+            workers.start(entry.id, entry.x)
+        return True
 
-def in_parallel(
-    executor: Executor,
-    calls: Iterable[Callable[[], Outcome]],
-    deliver: Deliver,
-    *,
-    at_once: int | None = None,
-    abort: Callable[[], None] | None = None,
-) -> None:
-    """Deliver each call's outcome as it comes. Whatever ends this early, finished outcomes are delivered.
+    def _startable(self) -> list[Entry]:
+        """Waiting entries for the free workers. One that may have killed a worker runs alone."""
+        running = {number for number, _ in self._workers.running.values()}
+        if any(self._ledger.entries[number].suspect for number in running):
+            return []
+        idle = (entry for entry in self._policy.waiting() if entry.id not in running)
+        entries = list(islice(idle, self._workers.free))
+        if suspects := [entry for entry in entries if entry.suspect]:
+            return [] if running else suspects[:1]
+        return entries
 
-    With `at_once`, a call starts only after an earlier outcome has been kept, so that a kill loses no more
-    than that many. `abort` makes the running calls end at once.
-    """
-    queue = enumerate(calls)
-    running: dict[Future[Outcome], int] = {}
-    ended: SimpleQueue[Future[Outcome]] = SimpleQueue()
-    try:
-        while True:
-            for i, call in islice(queue, at_once and at_once - len(running)):
-                future = executor.submit(call)
-                running[future] = i
-                future.add_done_callback(ended.put)
-            if not running:
-                return
-            ready = []
-            with suppress(Empty):
-                ready.append(ended.get(timeout=HEARTBEAT))
-                while True:
-                    ready.append(ended.get_nowait())
-            outcomes = [(running[future], future.result()) for future in ready]
-            deliver(outcomes)
-            for future in ready:
-                del running[future]
-    except BaseException as error:
-        started = [future for future in running if not future.cancel()]
-        if abort and not isinstance(error, NothingWorks):
-            abort()
-        # After Ctrl-C nobody wants to wait for hours; after an error, running evaluations are worth it.
-        patient = abort is not None or isinstance(error, Exception)
-        for future in sorted(started, key=lambda future: not future.done()):
-            if (patient or future.done()) and not future.cancelled() and future.exception() is None:
-                with suppress(Exception):  # `error` is the one to report
-                    deliver([(running[future], future.result())])
-        raise
+    def _add_more(self) -> bool:
+        if not self._asynchronous:
+            return not (self._ledger.open or self._workers.running) and bool(self._policy.next_batch())
+        if any(entry.suspect for entry in self._ledger.open.values()):
+            return False
+        return bool(self._policy.next_beside(self._workers.free))
+
+    def _evaluate_at_once(self, at_once: AtOnce) -> bool:
+        entries = list(self._policy.waiting())
+        if (y := at_once(np.array([entry.x for entry in entries]))) is None:
+            return False
+        spec, finite = self._ledger.spec, finite_rows(y)
+        outcomes = [
+            (entry.id, entry.x, Outcome(row) if ok else failure(spec, f"the problem gave {row.tolist()}"))
+            for entry, row, ok in zip(entries, y, finite, strict=True)
+        ]
+        for part in ([each] for each in outcomes) if self._stopping.callback else [outcomes]:
+            self._keep(part)
+            self._stopping.consult(self._policy.result)
+            if self._stopping.reason(self._ledger):
+                break
+        return True
+
+    def _collect(self, jobs: list[Job]) -> None:
+        """Keep the outcomes of ended jobs, and then raise what the others have raised."""
+        workers = self._workers
+        errors = [(job, error) for job in jobs if (error := workers.error_of(job))]
+        kept = self._keep_outcomes(jobs)
+        for job, error in errors:
+            if job not in workers.running:
+                continue
+            if isinstance(error, Stop):
+                self._stopping.stop()
+            elif not workers.was_withdrawn(job):
+                raise error
+            workers.release(job)
+        if kept:
+            self._stopping.consult(self._policy.result)
+
+    def _keep_outcomes(self, jobs: list[Job]) -> bool:
+        workers, outcomes = self._workers, {}
+        for job in jobs:
+            if (error := workers.error_of(job)) is None:
+                outcomes[job] = job.result()
+            elif killed_its_workers(error):
+                outcomes[job] = failure(self._ledger.spec, "its worker died each time that it ran")
+        self._keep([(*workers.running[job], outcome) for job, outcome in outcomes.items()])
+        for job in outcomes:
+            workers.release(job)
+        return bool(outcomes)
+
+    def _keep(self, outcomes: list[tuple[int, Floats, Outcome]]) -> None:
+        ledger = self._ledger
+        for number, x, outcome in outcomes:
+            if ledger.entries[number].outcome is not outcome:  # an interrupt may bring one here twice
+                ledger.finish(number, outcome, x)
+                self._stopping.hear(ledger.entries[number].failed, outcome.cause)
+        try:
+            ledger.save()
+        except OSError as error:
+            for number, _, outcome in outcomes:
+                error.add_note(f"Not saved: the row with id {number} gave {outcome.y.tolist()}")
+            raise
+        self._show(ledger.finished, ledger.failed)
+
+    def _salvage(self, error: BaseException) -> None:
+        """After an error, running evaluations are worth waiting for. After Ctrl-C nobody waits for hours."""
+        workers = self._workers
+        patient = isinstance(error, Exception) or workers.abort is not None
+        if workers.abort:
+            workers.abort()
+        lost = []
+        while workers.running:
+            if patient:
+                workers.withdraw()
+            else:
+                workers.cancel()
+            ended = [job for job in workers.running if job.done()]
+            lost += [workers.running[job][0] for job in ended if broke_the_pool(workers.error_of(job))]
+            with suppress(Exception):  # `error` is the one to report
+                self._keep_outcomes(ended)
+            for job in workers.running.keys() & ended:
+                workers.release(job)
+            if not patient:
+                break
+            if workers.running:
+                workers.ended(HEARTBEAT)
+        if lost:
+            with suppress(OSError):
+                self._blame(sorted(lost), error)
+
+    def _blame(self, numbers: list[int], error: BaseException) -> None:
+        """A pool does not say whose worker died. One that dies again with a suspect alone on it does."""
+        ledger, first = self._ledger, self._ledger.entries[numbers[0]]
+        if len(numbers) == 1 and first.suspect:
+            ledger.finish(first.id, failure(ledger.spec, "its worker died, also when it ran alone"))
+            error.add_note(
+                f"The row with id {first.id} kills its worker and has failed. A resumed run goes on."
+            )
+        else:
+            for number in numbers:
+                ledger.suspect(number)
+            error.add_note(
+                f"A worker died under one of the rows with id {', '.join(map(str, numbers))}. "
+                "A run that resumes from a log tries each alone, and fails one that kills its worker again."
+            )
+        ledger.save()
 
 
 @contextmanager
-def _progress_bar(start: int, total: int, wanted: bool | None) -> Iterator[Callable[[int, int], Any]]:
+def _progress_bar(start: int, total: int, wanted: bool | None) -> Iterator[Callable[[int, int], None]]:
     if not (sys.stderr is not None and sys.stderr.isatty() if wanted is None else wanted):
         yield lambda finished, failed: None
         return

@@ -136,7 +136,7 @@ properties:
         n_obj:
           description: Its number of objectives, if that is fixed.
           type: integer
-          minimum: 2
+          minimum: 1
           maximum: 20
         n_var:
           description: Its number of variables, if that is fixed.

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
@@ -45,6 +45,10 @@ class Sheet:
         csv.writer(text, delimiter=self.separator).writerow(cells)
         return text.getvalue().removesuffix("\r\n")
 
+    def as_saved(self, text: str) -> str:
+        """With an escape for each letter that the file's encoding lacks."""
+        return text.encode(self.encoding, "backslashreplace").decode(self.encoding)
+
     def add_columns(self, names: Sequence[str]) -> None:
         """Add empty columns to the right of everything."""
         rows = [self.header, *(record for record in self.records if record.text.strip())]
@@ -65,22 +69,27 @@ class Sheet:
             yield (record.text + self.newline).encode(self.encoding, errors)
 
 
-def new_sheet(names: Sequence[str]) -> Sheet:
+def new_sheet(names: Sequence[str], words: Sequence[str] = ()) -> Sheet:
+    """With `names` as its header. `words` may come to stand in its cells."""
     sheet = Sheet(Record("", 1))
     sheet.header.text = sheet.join([inert(name) for name in names])
-    if not sheet.header.text.isascii():
+    if not all(text.isascii() for text in (*names, *words)):
         sheet.above = "\ufeff"  # without it, Excel takes UTF-8 for the local code page
     return sheet
 
 
-def read_sheet(data: bytes, names: Sequence[str], path: Path) -> Sheet | None:
+def read_sheet(data: bytes, names: Sequence[str], path: Path, words: Sequence[str] = ()) -> Sheet | None:
     """The table whose header has all of `names`; None for an empty file.
 
-    The header settles the separator and, where the names are not ASCII, the code page.
+    The header settles the separator and, where the names are not ASCII, the code page. So do `words`
+    that its cells may hold.
     """
     wanted = {name_key(name): name for name in names}
     nearest: tuple[int, int, list[str]] = (0, 0, [])
-    for text, encoding in readings(data, path):
+    candidates: Iterable[tuple[str, str]] = readings(data, path)
+    if telling := [word for word in words if not word.isascii()]:
+        candidates = sorted(candidates, key=lambda reading: -sum(word in reading[0] for word in telling))
+    for text, encoding in candidates:
         mark = "\ufeff" if text.startswith("\ufeff") else ""
         lines = _LINE.findall(text.removeprefix(mark).rstrip("\x1a"))
         if not any(line.strip() for line in lines):
@@ -95,6 +104,17 @@ def read_sheet(data: bytes, names: Sequence[str], path: Path) -> Sheet | None:
             if found > nearest[0]:
                 nearest = (found, start + 1, cells)
     raise ValueError(_no_header(path, wanted, *nearest[1:]))
+
+
+def line_ranges(lines: Sequence[int]) -> str:
+    """
+    >>> line_ranges([2, 3, 4, 9])
+    'lines 2-4, 9'
+    """
+    present = set(lines)
+    starts, ends = (sorted(n for n in present if n + step not in present) for step in (-1, 1))
+    spans = [str(a) if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True)]
+    return f"line{'s' * (len(lines) > 1)} {', '.join(spans[:12])}{', ...' * (len(spans) > 12)}"
 
 
 def _reader(lines: Sequence[str] | Iterator[str], separator: str) -> Any:

@@ -26,7 +26,7 @@ class Reference:
 
     @classmethod
     def pooled(cls, records: list[Record]) -> "Reference | None":
-        """The non-dominated points of all runs, spanning 0 to 1; None if every evaluation failed."""
+        """The non-dominated points of all runs, spanning 0 to 1; None if no evaluation was feasible."""
         f = np.vstack([record.f[record.pareto_rows] for record in records])
         front = np.unique(f[non_dominated(f)], axis=0)
         if not len(front):
@@ -59,7 +59,8 @@ def effort(record: Record) -> dict[str, object]:
 
 
 def quality(record: Record, reference: Reference) -> dict[str, object]:
-    f, front = (record.f - reference.offset) / reference.unit, reference.front
+    f = np.where(record.feasible[:, None], record.f, np.nan)
+    f, front = (f - reference.offset) / reference.unit, reference.front
     best = f[record.retained]
     best = best[non_dominated(best)]
     scaled = (best - front.min(axis=0)) / spread(front)

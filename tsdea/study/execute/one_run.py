@@ -8,10 +8,16 @@ from importlib import import_module
 import numpy as np
 
 from tsdea.algorithms import catalogue
-from tsdea.indicators import non_dominated
+from tsdea.arrays import Floats
 from tsdea.problems.base import Problem
 from tsdea.result import Result
-from tsdea.run.optimizer import Optimizer
+from tsdea.run.adapters import as_call
+from tsdea.run.options import Options
+from tsdea.run.policy import Policy
+from tsdea.run.scheduler import Scheduler
+from tsdea.run.stopping import Stopping
+from tsdea.run.trials import Ledger
+from tsdea.run.workers import Workers
 from tsdea.study.execute import records, user_code
 from tsdea.study.execute.clock import running_clock
 from tsdea.study.execute.records import Record
@@ -25,14 +31,16 @@ def run(method: Method, instance: Instance, problem: Problem, seed: int) -> Reco
     result, seconds = drive(method, problem, seed)
     if np.isnan(result.f).all():
         raise RuntimeError(f"all {len(result.f)} evaluations of {instance.title} failed")
-    best = np.flatnonzero(non_dominated(result.f))
+    best = np.flatnonzero(result.pareto)
     decided_by = ("kind", "code", "revision", "settings", "budget", "protocol")
     return Record(
         f=result.f,
         batch=result.batch,
         seconds=np.array(seconds),
         criteria=np.array(result.criteria, dtype=str),
-        retained=result.retained,
+        retained=result.retained & result.feasible,
+        g=result.g,
+        feasible=result.feasible,
         pareto_rows=best,
         # Variables are most of a record. A built-in problem is cheap to run again for the other digits.
         pareto_x=result.x[best].astype(np.float64 if instance.outside else np.float32),
@@ -54,23 +62,21 @@ def run(method: Method, instance: Instance, problem: Problem, seed: int) -> Reco
 def _run_built_in(method: Method, problem: Problem, seed: int) -> tuple[Result, list[float]]:
     name = catalogue.name_of(method.code)
     catalogue.find(name).load()
+    options = Options.checked(name, method.budget, seed, method.protocol, settings=method.settings)
     seconds = []
     with running_clock() as clock:
-        optimizer = Optimizer(
-            problem.lower,
-            problem.upper,
-            problem.n_obj,
-            algorithm=name,
-            budget=method.budget,
-            seed=seed,
-            protocol=method.protocol,
-            settings=method.settings,
-        )
-        while not optimizer.done:
-            x = optimizer.ask()
-            optimizer.tell(x, problem.evaluate(x))
+
+        def evaluate(x: Floats) -> Floats:
+            y = problem.evaluate(x)
             seconds.append(clock.read())
-    return optimizer.result(), seconds
+            return y
+
+        spec, call = as_call(problem)
+        policy = Policy(Ledger(spec), options)
+        # A study measures what an algorithm makes of its whole budget, however many evaluations fail.
+        patient = Stopping(max_failures=sys.maxsize)
+        result = Scheduler(policy, Workers(call), patient, at_once=evaluate).run()
+    return result, seconds
 
 
 def _peak_memory_mb() -> int:

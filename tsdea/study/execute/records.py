@@ -17,7 +17,7 @@ import tsdea
 from tsdea.arrays import AnyArray, Bools, Floats, Ints
 from tsdea.files import replacing
 
-FORMAT = 1
+FORMAT = 2  # adds `g` and `feasible`; a run that needs neither is still written as format 1
 LIBRARIES = ("numpy", "scipy", "numba", "moocore")
 
 
@@ -31,14 +31,19 @@ class Record:
     batch: Ints  # the batch of each row of `f`, from 1
     seconds: Floats  # CPU time used by the end of each batch
     criteria: AnyArray  # the rule that chose each batch
-    retained: Bools  # the rows that the algorithm reports, which are scored
-    pareto_rows: Ints  # the non-dominated rows of `f`
+    retained: Bools  # the feasible rows that the algorithm reports, which are scored
+    pareto_rows: Ints  # the feasible, non-dominated rows of `f`
     pareto_x: AnyArray  # their variables
     about: dict[str, Any]
+    g: Floats  # every row's constraint values, met where at most 0
+    feasible: Bools  # the rows that succeeded and meet every constraint and rule
 
     def write(self, path: Path) -> None:
         arrays = {entry.name: getattr(self, entry.name) for entry in fields(self)}
         arrays |= {"format": FORMAT, "about": json.dumps(self.about)}
+        if not self.g.size and np.array_equal(self.feasible, ~np.isnan(self.f[:, 0])):
+            del arrays["g"], arrays["feasible"]
+            arrays["format"] = 1
         with replacing(path) as temporary, temporary.open("wb") as file:
             np.savez_compressed(file, **arrays)
 
@@ -47,12 +52,18 @@ class Record:
         try:
             with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
                 version = int(archive["format"])
-                if version == FORMAT:
-                    arrays = {entry.name: archive[entry.name] for entry in fields(cls)}
+                if 1 <= version <= FORMAT:
+                    stored = dict(archive)
+                    if version == 1:
+                        f = stored["f"]
+                        stored |= {"g": np.empty((len(f), 0)), "feasible": ~np.isnan(f[:, 0])}
+                    arrays = {entry.name: stored[entry.name] for entry in fields(cls)}
                     return cls(**arrays | {"about": json.loads(str(arrays["about"]))})
         except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError) as error:
             raise DamagedRecordError(f"{path} is not a whole record: {error}") from None
-        raise ValueError(f"{path} has record format {version}, but this version of tsdea reads {FORMAT}")
+        raise ValueError(
+            f"{path} has record format {version}, but this version of tsdea reads up to {FORMAT}"
+        )
 
 
 def versions(also: list[str]) -> dict[str, str]:

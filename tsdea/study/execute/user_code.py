@@ -12,6 +12,9 @@ from tsdea.arrays import Floats, as_rows
 from tsdea.problems.base import Benchmark, Problem
 from tsdea.result import Result
 from tsdea.run.adapters import as_problem
+from tsdea.run.outcomes import Outcome
+from tsdea.run.trials import Ledger
+from tsdea.space.spec import Spec
 from tsdea.study.execute.clock import Clock, running_clock
 from tsdea.study.model import Instance, Method
 
@@ -30,61 +33,67 @@ def load(path: str) -> Any:
         raise ValueError(f"cannot import {path!r}: {error}") from error
 
 
-class Forgiving(Benchmark):
+class _Wrapper(Benchmark):
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem.lower, problem.upper, problem.n_obj, problem.n_con)
+        self._problem, self._spec = problem, problem.to_spec()
+
+    def to_spec(self) -> Spec:
+        return self._spec
+
+
+class Forgiving(_Wrapper):
     """A problem whose failures are recorded as such, with their causes in the job's log."""
 
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem.lower, problem.upper, problem.n_obj)
-        self._problem = problem
-
     def objectives(self, x: Floats) -> Floats:
-        f = np.full((len(x), self.n_obj), np.nan)
+        y = np.full((len(x), self.n_obj + self.n_con), np.nan)
         for i in range(len(x)):
             try:
-                f[i] = as_rows(self._problem.evaluate(x[i : i + 1].copy()), "the objectives", self.n_obj)
+                y[i] = as_rows(self._problem.evaluate(x[i : i + 1].copy()), "the objectives", y.shape[1])
             except Exception as error:
                 print(f"an evaluation failed: {type(error).__name__}: {error}", flush=True)
-        return f
+        return y
 
     def front(self) -> Floats:
         return self._problem.front()
 
 
-class Counted(Benchmark):
-    """What an outside algorithm sees of a problem: it counts evaluations and hides the true front."""
+class Counted(_Wrapper):
+    """What an outside algorithm sees of a problem: it counts evaluations and hides the true front.
+
+    Integers and the positions of choices are rounded.
+    """
 
     def __init__(self, problem: Problem, budget: int, clock: Clock) -> None:
-        super().__init__(problem.lower, problem.upper, problem.n_obj)
-        self._problem, self._clock, self.left = problem, clock, budget
-        self._x: list[Floats] = []
-        self._f: list[Floats] = []
+        super().__init__(problem)
+        self._clock, self.left = clock, budget
+        self._ledger = Ledger(self._spec)
         self.seconds: list[float] = []
 
     def objectives(self, x: Floats) -> Floats:
         if not len(x):
-            return np.empty((0, self.n_obj))
+            return np.empty((0, self.n_obj + self.n_con))
         if not self.left:
             raise BudgetSpent
-        slack = SLACK * (self.upper - self.lower)
+        space = self._spec.space
+        slack = np.where(space.discrete, 0.5, SLACK * (self.upper - self.lower))
         if not ((x >= self.lower - slack) & (x <= self.upper + slack)).all():
             raise ValueError("the algorithm asked for a point outside the problem's bounds")
-        allowed = x[: self.left].clip(self.lower, self.upper)
-        f = np.array(self._problem.evaluate(allowed))
-        f[~np.isfinite(f).all(axis=1)] = np.nan
-        self._x.append(allowed)
-        self._f.append(f)
+        within_budget = space.nearest(x[: self.left])
+        y = np.array(self._problem.evaluate(within_budget))
+        y[~np.isfinite(y).all(axis=1)] = np.nan
+        for entry, row in zip(self._ledger.add(within_budget), y, strict=True):
+            self._ledger.finish(entry.id, Outcome(row))
         self.seconds.append(self._clock.read())
-        self.left -= len(allowed)
-        if len(allowed) < len(x):
+        self.left -= len(within_budget)
+        if len(within_budget) < len(x):
             raise BudgetSpent
-        return f.copy()
+        return y.copy()
 
     def result(self) -> Result:
-        if not self._x:
+        if not self._ledger.entries:
             raise ValueError("the algorithm evaluated no point: it must call problem.evaluate")
-        f, sizes = np.vstack(self._f), [len(x) for x in self._x]
-        batch = np.repeat(np.arange(1, len(sizes) + 1), sizes)
-        return Result(np.vstack(self._x), f, batch, ("",) * len(sizes), ~np.isnan(f[:, 0]))
+        return self._ledger.result()
 
 
 def run(method: Method, problem: Problem, seed: int) -> tuple[Result, list[float]]:
@@ -96,7 +105,8 @@ def run(method: Method, problem: Problem, seed: int) -> tuple[Result, list[float
             returned = code(counted, method.budget, seed, **method.settings)
         else:
             box = problem.lower.copy(), problem.upper.copy()
-            optimizer = code(*box, problem.n_obj, budget=method.budget, seed=seed, **method.settings)
+            more = ({"n_con": problem.n_con} if problem.n_con else {}) | method.settings
+            optimizer = code(*box, problem.n_obj, budget=method.budget, seed=seed, **more)
             while counted.left and len(x := as_rows(optimizer.ask(), "the asked points", problem.n_var)):
                 optimizer.tell(x, counted.evaluate(x))
     result = counted.result()
@@ -118,7 +128,7 @@ def build_problem(instance: Instance) -> Problem:
         )
     if not hasattr(made, "evaluate"):
         raise ValueError(f"{instance.outside['import']!r} must give a tsdea or pymoo problem, not {made!r}")
-    made = as_problem(made, None, None, None)
+    made = as_problem(made)
     if (made.n_var, made.n_obj) != (instance.n_var, instance.n_obj):
         raise ValueError(
             f"the study lists {instance.title}, but that problem has M = {made.n_obj}, D = {made.n_var}"

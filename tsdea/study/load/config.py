@@ -282,5 +282,5 @@ def _instance(name: str, n_var: int, n_obj: int | None, group: str, custom: Conf
         "settings": custom.get("settings", {}),
         "revision": custom.get("revision", 1),
     }
-    m = whole_number(objectives, f"n_obj of {name}", 2, MAX_OBJECTIVES)
+    m = whole_number(objectives, f"n_obj of {name}", 1, MAX_OBJECTIVES)
     return Instance(name, m, custom.get("n_var", n_var), group, source)

@@ -1,0 +1,143 @@
+"""A sheet's columns by name, and the values in their cells: numbers in the file's own style, and choices."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import NoReturn
+
+from tsdea.cells import ambiguous_mark, decimal_mark, inert, name_key, plain, spell, tidy, unguarded
+from tsdea.log.spreadsheet.sheet import Record, Sheet
+from tsdea.space.names import RESERVED
+from tsdea.space.spec import Spec
+from tsdea.space.variables import Choice, Integer, Variable
+
+_BLANK = {"", "na", "n/a", "#n/a", "null", "none", "-", "—", "?"}
+# A spreadsheet would turn these into a date, a time, a fraction, a percentage or a sum of money.
+_CONVERTED = re.compile(r"[0-9]+(?:[-/:. ][0-9]+)+\.?|[0-9.,]+ ?[%$€£]|[$€£] ?[0-9.,]+|\([0-9.,]+\)")
+
+
+class Columns:
+    """Anything that could be misread raises ValueError, with its line."""
+
+    def __init__(self, sheet: Sheet, spec: Spec, path: Path) -> None:
+        self.sheet, self.spec, self.path = sheet, spec, path
+        choices = {variable.name for variable in spec.variables if isinstance(variable, Choice)}
+        self.numeric = [name for name in spec.names if name not in choices]
+        self._marks: dict[str, set[str]] = {}
+        self._find()
+
+    def cells(self, record: Record) -> list[str]:
+        cells = self.sheet.cells(record)
+        return cells + [""] * (self.width - len(cells))
+
+    def text(self, cells: list[str], name: str) -> str:
+        """A cell's tidy text; "" for a blank in any spelling, and where there is no such column."""
+        text = tidy(cells[self.places[name]]) if name in self.places else ""
+        return "" if text.lower() in _BLANK else text
+
+    def write(self, record: Record, values: dict[str, str]) -> None:
+        self.add([name for name in RESERVED if name not in self.places])
+        cells = self.cells(record)
+        for name, value in values.items():
+            cells[self.places[name]] = value
+        record.text = self.sheet.join(cells)
+
+    def add(self, names: Sequence[str]) -> None:
+        if names:
+            self.sheet.add_columns([inert(name) for name in names])
+            self._find()
+
+    def number(self, record: Record, cells: list[str], name: str) -> str | None:
+        """A cell's number. Whether 1,234 is above a thousand is settled by its column, else by the file."""
+        text = cells[self.places[name]]
+        mark = ambiguous_mark(text)
+        if not mark or (mark == "." and self.sheet.separator == "," and self._mark == "."):
+            return plain(text)
+        seen = self._marks_in(name) or set().union(*map(self._marks_in, self.numeric))
+        if seen == {mark} or (not seen and mark != self.sheet.separator):
+            return plain(text)
+        whole, decimal = tidy(text).replace(mark, ""), tidy(text) + "0"
+        self.refuse(record, f"{name} is {text!r}, which can be read in two ways; type {whole} or {decimal}")
+
+    def variable(self, record: Record, cells: list[str], variable: Variable) -> float:
+        name, text = variable.name, cells[self.places[variable.name]].strip()
+        if not text:
+            self.refuse(record, f"{name} is empty")
+        if isinstance(variable, Choice):
+            if (position := self.choice(text, variable)) is None:
+                self.refuse(
+                    record,
+                    f"{name} is {text!r}, not one of {variable.listing}. To stop trying a value, keep it in "
+                    f"the list and add a rule with !=",
+                )
+            return position
+        if (number := self.number(record, cells, name)) is None or not math.isfinite(float(number)):
+            self.refuse(record, f"{name} is {text!r}, not a number")
+        if isinstance(variable, Integer) and not float(number).is_integer():
+            self.refuse(record, f"{name} is {text!r}, not a whole number")
+        return float(number)
+
+    def choice(self, text: str, variable: Choice) -> int | None:
+        if ambiguous_mark(text) == "." and self._mark == ",":  # it may be past a thousand
+            text = text.replace(".", ",")
+        if (position := variable.find(text)) is None and "\\" in text:  # the file's encoding lacks a letter
+            escaped = [self.sheet.as_saved(label) for label in variable.labels]
+            return escaped.index(tidy(text)) if tidy(text) in escaped else None
+        return position
+
+    def further(self, cells: list[str], name: str) -> bool | int | float | str:
+        """A cell of a column that the spec does not name. What may be read in two ways stays text."""
+        text = cells[self.places[name]]
+        number = plain(text) if ambiguous_mark(text) in ("", self._mark) else None
+        if number:
+            return int(number) if number.lstrip("+-").isdecimal() and len(number) < 20 else float(number)
+        if text.lower() in ("nan", "inf", "-inf"):
+            return float(text)
+        return {"true": True, "false": False}.get(text.lower(), unguarded(text))
+
+    def spelt(self, value: object) -> str:
+        """A cell for `write`: a number with the file's own decimal mark, or text that stays text."""
+        if isinstance(value, float):
+            return spell(value, self._mark, guarded=self.sheet.separator != "," or self._mark != ".")
+        return as_text(str(value), self._mark)
+
+    def refuse(self, record: Record, cause: str) -> NoReturn:
+        raise ValueError(f"{self.path}, line {record.line}: {cause}")
+
+    @cached_property
+    def _mark(self) -> str:
+        sample = (self.cells(record) for record in self.sheet.records[:50])
+        votes = Counter(decimal_mark(cells[self.places[name]]) for cells in sample for name in self.numeric)
+        return "," if votes[","] > votes["."] else "."
+
+    def _marks_in(self, name: str) -> set[str]:
+        if not self._marks:
+            self._marks = {other: set() for other in self.numeric}
+            for cells in map(self.cells, self.sheet.records):
+                for other, marks in self._marks.items():
+                    marks.update(decimal_mark(cells[self.places[other]]))
+        return self._marks[name]
+
+    def _find(self) -> None:
+        header = self.sheet.cells(self.sheet.header)
+        known = {name_key(name): name for name in (*self.spec.names, *RESERVED)}
+        self.width = len(header)
+        self.places: dict[str, int] = {}
+        self.others: dict[str, str] = {}  # the names of further outputs and of notes, by their keys
+        for i, cell in enumerate(header):
+            if name := known.get(key := name_key(cell)):
+                if self.places.setdefault(name, i) != i:
+                    self.refuse(self.sheet.header, f"two columns are named {name!r}")
+            elif key and key not in self.others:
+                self.others[key] = unguarded(cell)
+                self.places[self.others[key]] = i
+
+
+def as_text(text: str, mark: str = ".") -> str:
+    """A cell that comes back from a spreadsheet with the same meaning, and that none runs as a formula."""
+    if plain(text) == text:
+        return text.replace(".", mark)
+    return f"'{text}" if _CONVERTED.fullmatch(text) or text.startswith("'") else inert(text)

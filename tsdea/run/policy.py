@@ -1,0 +1,145 @@
+"""Which trials come next: the budget, the protocols, and keeping the algorithm in step with a ledger.
+
+A ledger may hold batches that this process did not propose. The algorithm then starts from its seed and is
+asked for each in turn, and the entries stand in for what it proposes. So an untouched log gives the unbroken
+run, and any other (a raised budget, another release, deleted or added rows) is still used in full.
+"""
+
+import copy
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from tsdea.arrays import Floats
+from tsdea.result import Result
+from tsdea.run.options import Options
+from tsdea.run.proposer import Proposer
+from tsdea.run.trials import Entry, Ledger
+from tsdea.space.drawing import key
+
+
+class Policy:
+    def __init__(self, ledger: Ledger, options: Options) -> None:
+        self.ledger, self.options = ledger, options
+        self._left: tuple[int, bool]  # a number of entries, and whether a new point was left beside them
+        self._restart()
+
+    @property
+    def done(self) -> bool:
+        if self.ledger.open:
+            return self._room(self.ledger.finished) == 0
+        return self.ledger.finished >= self.options.budget or self.exhausted
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether every allowed point is in the ledger."""
+        entries, space = self.ledger.entries, self.ledger.spec.space
+        if self._left[0] != len(entries):
+            may_end = space.size < np.inf if space.rules else space.size <= len(entries)
+            left = (
+                not may_end or len(self._proposer.spare(1, {key(entry.x) for entry in entries.values()})) > 0
+            )
+            self._left = (len(entries), left)
+        return not self._left[1]
+
+    def require(self, ability: str) -> None:
+        self._proposer.require(ability)
+
+    def waiting(self) -> Iterator[Entry]:
+        """The open entries that the budget has room for."""
+        self._follow()
+        return islice(self.ledger.open.values(), self._room(self.ledger.finished))
+
+    def next_batch(self) -> list[Entry]:
+        """Add a batch, when no entry is open. There is none when the run is done."""
+        self._follow()
+        if self.done:
+            return []
+        if not self.ledger.batches:
+            self._proposer.warn_if_no_model()
+        self._proposer.teach(self._untaught())
+        return self._add(*self._proposer.batch(self._room(self.ledger.finished), first=not self._criteria))
+
+    def next_beside(self, size: int) -> list[Entry]:
+        """Add up to `size` entries, whatever is open. The initial sample comes whole."""
+        ledger = self.ledger
+        if not (ledger.batches or ledger.open):
+            return self.next_batch()
+        self.require("points that are asked for while others are open")
+        self._follow()
+        self._pass_over([batch for batch in ledger.batches if batch not in self._criteria])
+        size = min(size, self.options.budget - ledger.finished - len(ledger.open))
+        if size <= 0 or self.exhausted:
+            return []
+        self._proposer.teach(self._untaught())
+        pending = np.array([entry.x for entry in ledger.open.values()]).reshape(
+            -1, len(ledger.spec.variables)
+        )
+        return self._add(*self._proposer.beside(pending, size), asynchronous=True)
+
+    def result(self) -> Result:
+        """All that has finished. Looking never changes the run."""
+        proposer = self._proposer
+        if proposer.selective and not self.ledger.open:
+            proposer = copy.deepcopy(
+                proposer
+            )  # a copy learns the latest: more may be told before the next batch
+            proposer.teach(self._untaught())
+        return self.ledger.result(self._criteria, proposer.dropped() if proposer.selective else ())
+
+    def _restart(self) -> None:
+        self._proposer = Proposer(self.ledger.spec, self.options)
+        self._criteria: dict[int, str] = {}  # for each batch that the algorithm has been through
+        self._edition = self.ledger.edition
+        self._left = (-1, True)
+
+    def _follow(self) -> None:
+        """Replay the batches that are new to the algorithm, as far as their forerunners have finished."""
+        ledger = self.ledger
+        if self._edition != ledger.edition:
+            self._restart()
+        if len(self._criteria) == len(ledger.batches):
+            return
+        ahead = sorted(ledger.batches.keys() - self._criteria.keys())
+        for place, batch in enumerate(ahead):
+            first = ledger.batches[batch][0]
+            if first.asynchronous:
+                self._pass_over(ahead[place:])
+                return
+            if any(_comes_before(entry, first) for entry in ledger.open.values()):
+                return
+            self._proposer.teach([entry for entry in self._untaught() if _comes_before(entry, first)])
+            criterion, used = "", len(self._proposer.taught)
+            if used < self.options.budget:
+                x, criterion = self._proposer.batch(self._room(used), first=not self._criteria)
+                ledger.restore(batch, x)
+            self._criteria[batch] = criterion
+
+    def _pass_over(self, batches: list[int]) -> None:
+        """Take batches as they are. After an asynchronous one, no replay would be the run that it was."""
+        if batches:
+            self._criteria.update(dict.fromkeys(batches, ""))
+            self._proposer.skip(len(self.ledger.entries))
+
+    def _untaught(self) -> list[Entry]:
+        """Finished entries in the order of asking, whatever the order of telling."""
+        entries, taught = self.ledger.entries, self._proposer.taught
+        return [entries[number] for number in sorted(entries.keys() - taught) if entries[number].outcome]
+
+    def _add(self, x: Floats, criterion: str, *, asynchronous: bool = False) -> list[Entry]:
+        if not len(x):
+            self._left = (len(self.ledger.entries), False)
+            return []
+        added = self.ledger.add(x, asynchronous=asynchronous)
+        self._criteria[added[0].batch] = criterion
+        return added
+
+    def _room(self, used: int) -> int | None:
+        """How many more points may be evaluated. The paper's protocol never cuts a batch."""
+        return None if self.options.paper_protocol else max(0, self.options.budget - used)
+
+
+def _comes_before(entry: Entry, first: Entry) -> bool:
+    """Whether `entry` was known when the batch of `first` was chosen. For a user's own, its id says."""
+    return entry.batch < first.batch if entry.batch else entry.id < first.id

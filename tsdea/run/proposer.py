@@ -1,0 +1,174 @@
+"""An algorithm, seen from the user's space: it learns finished entries, and gives new and allowed points."""
+
+import logging
+import zlib
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from functools import cache
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from tsdea.algorithms import catalogue
+from tsdea.algorithms.base import Algorithm, Task
+from tsdea.arrays import Floats
+from tsdea.run.options import Options
+from tsdea.run.trials import Entry
+from tsdea.space.drawing import draw, key, unknown
+from tsdea.space.spec import Spec
+
+FEWEST_TO_MODEL = 4  # with fewer successful evaluations the run goes on sampling
+EMPTY_ROUNDS = 10  # after so many proposals without a new point, a random point keeps the run going
+# Where whole numbers or rules have used up the algorithm's favourites, asking it again seldom helps.
+EMPTY_ROUNDS_IF_TIGHT = 2
+
+logger = logging.getLogger(__name__)
+
+
+class Proposer:
+    def __init__(self, spec: Spec, options: Options) -> None:
+        self._spec, self._options, space = spec, options, spec.space
+        entry = catalogue.find(options.algorithm)
+        kind = entry.load()
+        self.general = kind.general
+        if needs := [what for what, needed in _needs(spec).items() if needed]:
+            self.require(" or ".join(needs))
+        task = Task(
+            n_var=len(space.free),
+            n_obj=len(spec.objectives),
+            budget=options.budget,
+            paper_protocol=options.paper_protocol,
+            widths=space.widths,
+            n_con=spec.sides(np.empty((0, len(spec.outputs)))).shape[1],
+            levels=space.levels if any(space.levels) else (),
+            choices=space.choices,
+            breach=space.unit_breach if space.rules else None,
+        )
+        # Different algorithms draw independent samples; the variants of one start from the same points.
+        self._stream = [options.seed, zlib.crc32(entry.code.partition(":")[0].encode())]
+        self._algorithm = kind(task, options.settings, np.random.default_rng(self._stream))
+        self._tight = bool(space.rules) or bool(space.discrete[space.free].any())
+        self._known: set[bytes] = set()
+        self._successes: list[int] = []  # the id of each row of the algorithm's `x`
+        self.taught: set[int] = set()  # ids
+
+    def require(self, ability: str) -> None:
+        """Refuse what only a general algorithm can do, unless this is one."""
+        if not self.general:
+            raise ValueError(f"{self._options.algorithm} cannot handle {ability}; {catalogue.DEFAULT} can")
+
+    def teach(self, entries: Sequence[Entry]) -> None:
+        """Hand finished entries to the algorithm."""
+        if not entries:
+            return
+        spec, space, algorithm = self._spec, self._spec.space, self._algorithm
+        x = np.array([entry.x for entry in entries])
+        y = np.array([entry.outcome.y for entry in entries if entry.outcome])
+        ok, unit = ~np.isnan(y[:, 0]), space.to_unit(x)
+        allowed = np.array([entry.allowed for entry in entries])
+        unit[allowed] = unit[allowed].clip(0.0, 1.0)  # rounding may have carried them just past a bound
+        # No model can place a point that has another value for a variable that is now fixed.
+        moved = ((space.lower == space.upper) & (x != space.lower)).any(axis=1)
+        usable = allowed | (np.isfinite(unit).all(axis=1) & ~moved)
+        remembered = ~ok if algorithm.repeats and not self._tight else np.ones(len(x), bool)
+        # The algorithm's copy of a point may come back from the unit box one rounding error away.
+        self._known.update(map(key, (*x[remembered], *space.from_unit(unit[remembered & allowed]))))
+        self.taught.update(entry.id for entry in entries)
+        self._successes += [entries[i].id for i in np.flatnonzero(ok & usable).tolist()]
+        with self._one_thread():
+            algorithm.observe(unit[usable], spec.costs(y[usable]), spec.sides(y[usable]))
+
+    def batch(self, room: int | None, *, first: bool) -> tuple[Floats, str]:
+        """The next batch of at most `room` points, and the rule that chose it. Empty if none is left."""
+        algorithm = self._algorithm
+        size = algorithm.settings.batch_size or FEWEST_TO_MODEL
+        with self._one_thread():
+            if first and (missing := self._initial_size - len(self.taught)) > 0:
+                return self._sample(min(missing, room or missing), self._known), ""
+            if len(algorithm.x) < FEWEST_TO_MODEL:
+                return self._sample(min(size, room or size), self._known), ""
+            x, criterion = self._ask(algorithm.propose, size if self._tight else 1, self._known)
+        return x[:room], criterion
+
+    def beside(self, pending: Floats, size: int) -> tuple[Floats, str]:
+        """Up to `size` points that are chosen with the `pending` ones in mind."""
+        known = self._known | set(map(key, pending))
+        unit = self._spec.space.to_unit(pending).clip(0.0, 1.0)
+        with self._one_thread():
+            if len(self._algorithm.x) < FEWEST_TO_MODEL:
+                return self._sample(size, known), ""
+            x, criterion = self._ask(lambda: self._algorithm.propose_beside(unit, size), size, known)
+        return x[:size], criterion
+
+    def spare(self, size: int, known: set[bytes]) -> Floats:
+        """Random new points. Whether there are any depends on `known` alone, so asking changes no run."""
+        return draw(self._spec.space, size, known, np.random.default_rng([*self._stream, len(known)]))
+
+    def skip(self, count: int) -> None:
+        """Leave the random numbers behind that `count` proposals of an earlier process have used."""
+        generator = self._algorithm.rng.bit_generator
+        generator.state = generator.jumped(count).state  # type: ignore[attr-defined]
+
+    def warn_if_no_model(self) -> None:
+        options = self._options
+        if options.algorithm != "lhs" and self._initial_size >= options.budget:
+            logger.warning(
+                "%s will use no model: its initial sample of %d points takes the whole budget of %d. "
+                "Set initial_size to about a quarter of the budget.",
+                *(options.algorithm, self._initial_size, options.budget),
+            )
+
+    @property
+    def selective(self) -> bool:
+        """Whether the algorithm reports only some of its successful evaluations."""
+        return type(self._algorithm).retained is not Algorithm.retained
+
+    def dropped(self) -> list[int]:
+        """The ids of those that it does not report."""
+        return list(np.delete(np.array(self._successes, np.int64), self._algorithm.retained()))
+
+    @property
+    def _initial_size(self) -> int:
+        return self._algorithm.settings.initial_size or self._algorithm.initial_size()
+
+    def _ask(self, propose: Callable[[], Floats], size: int, known: set[bytes]) -> tuple[Floats, str]:
+        for _ in range(EMPTY_ROUNDS_IF_TIGHT if self._tight else EMPTY_ROUNDS):
+            if len(x := self._new(propose(), known)):
+                return x, self._algorithm.criterion
+        return self._sample(size, known), "random"
+
+    def _sample(self, size: int, known: set[bytes]) -> Floats:
+        if self._tight:
+            x = self._new(self._algorithm.sample(size), known)
+            return (
+                x if len(x) == size else np.vstack([x, self.spare(size - len(x), known | set(map(key, x)))])
+            )
+        for _ in range(EMPTY_ROUNDS):
+            if len(x := self._new(self._algorithm.sample(size), known)):
+                return x
+        return self.spare(size, known)
+
+    def _new(self, unit: Floats, known: set[bytes]) -> Floats:
+        space = self._spec.space
+        x = space.from_unit(unit[np.isfinite(unit).all(axis=1)])
+        return unknown(x[space.allows(x)] if space.rules else x, known)
+
+    def _one_thread(self) -> AbstractContextManager[object]:
+        """These matrices are small, and a seed's run must not depend on the number of cores."""
+        return _blas(type(self._algorithm)).limit(limits=1, user_api="blas")
+
+
+def _needs(spec: Spec) -> dict[str, bool]:
+    """What a spec may ask for that the paper's algorithms would have to be changed to do."""
+    return {
+        "one objective": len(spec.objectives) == 1,
+        "constraints": bool(spec.constraints),
+        "rules": bool(spec.rules),
+        "choice variables": bool(spec.space.choices) and spec.space.size > 1,
+    }
+
+
+@cache
+def _blas(algorithm: type) -> ThreadpoolController:
+    """The BLAS libraries that are loaded once `algorithm` is imported."""
+    return ThreadpoolController()

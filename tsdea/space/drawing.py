@@ -1,0 +1,87 @@
+"""Random points that keep the rules, also where the rules leave next to nothing of the box."""
+
+from collections.abc import Container
+from functools import lru_cache
+
+import numpy as np
+
+from tsdea.arrays import Floats, distinct
+from tsdea.space.space import Space
+
+MOST_LISTED = 2_000_000  # numbers; a discrete space with no more is listed in full, in about 0.1 s
+WALKERS = 256  # a step costs about the same for any fewer
+MOST_STEPS = 3_000  # of the search for allowed points; it orders 30 variables in under 1,000
+PATIENCE = 300  # steps that bring no row a thousandth nearer end that search
+MIXING = 100  # further steps, which spread the walkers over the allowed region
+
+
+def key(point: Floats) -> bytes:
+    """Equal for equal points."""
+    return (point + 0.0).tobytes()  # adding zero turns -0.0 into 0.0
+
+
+def unknown(x: Floats, known: Container[bytes]) -> Floats:
+    """The distinct rows whose keys are not `known`."""
+    return x[[i for i in distinct(x) if key(x[i]) not in known]]
+
+
+def draw(space: Space, size: int, known: Container[bytes], rng: np.random.Generator) -> Floats:
+    """Up to `size` allowed points that are distinct and not `known`; none if none can be found."""
+    if space.size * len(space.variables) <= MOST_LISTED:
+        listed = _every_point(space)
+        new = (i for i in rng.permutation(len(listed)) if key(listed[i]) not in known)
+        return listed[[i for _, i in zip(range(size), new, strict=False)]]
+    unit = rng.random((max(WALKERS, 2 * size), len(space.free)))
+    found = unknown(space.from_unit(unit[space.unit_breach(unit) == 0]), known)
+    if len(found) < size and space.rules:
+        found = unknown(np.vstack([found, space.from_unit(_walk(space, unit, rng))]), known)
+    return found[:size]
+
+
+@lru_cache(maxsize=1)
+def _every_point(space: Space) -> Floats:
+    counts = (space.upper - space.lower + 1).astype(np.int64)
+    x = space.lower + np.arange(counts.prod())[:, None] // (counts.cumprod() // counts) % counts
+    return x[space.allows(x)]
+
+
+def _walk(space: Space, unit: Floats, rng: np.random.Generator) -> Floats:
+    """Each row takes random steps and keeps those that break the rules no more. Returns the allowed rows.
+
+    So a row descends to the allowed region, and then wanders evenly within it.
+    """
+    columns = np.flatnonzero(np.isin(space.free, list(frozenset().union(*(r.columns for r in space.rules)))))
+    breach, settled = space.unit_breach(unit), 0
+    least, improved = np.inf, 0
+    for step in range(MOST_STEPS if len(columns) else 0):
+        moved = unit.copy()
+        moved[:, columns] = _step(unit[:, columns], breach, rng)
+        after = space.unit_breach(moved)
+        kept = after <= breach
+        unit[kept], breach[kept] = moved[kept], after[kept]
+        settled += np.mean(breach == 0) > 0.5
+        if breach.min() < 0.999 * least:
+            least, improved = breach.min(), step
+        if settled == MIXING or step - improved > PATIENCE:
+            break
+        if step % 20 == 19:  # the worst of the stragglers start again from the best
+            order = np.argsort(breach, kind="stable")
+            worst = order[-len(order) // 8 :]
+            worst = worst[breach[worst] > 0]
+            unit[worst[:, None], columns] = unit[order[: len(worst), None], columns]
+            breach[worst] = breach[order[: len(worst)]]
+    return unit[breach == 0]
+
+
+def _step(unit: Floats, breach: Floats, rng: np.random.Generator) -> Floats:
+    """A move of one or a few variables at any scale, or a move along the difference of two other rows."""
+    count, width = unit.shape
+    changed = rng.random(unit.shape) < width ** -rng.random((count, 1))
+    changed[np.arange(count), rng.integers(width, size=count)] = True
+    # Steps of a millionth of a range find an edge, and whole ranges leave a dead end.
+    blind = changed * rng.normal(size=unit.shape) * 10 ** (-6 * rng.random((count, 1)) ** 3)
+    a, b = rng.integers(count, size=(2, count))
+    guided = (unit[a] - unit[b]) * rng.random((count, 1)) ** 2
+    moved = unit + np.where(rng.random((count, 1)) < 0.6, blind, guided)
+    # An allowed row is reflected, which keeps the spread even. Others may stop on a bound, as a rule may ask.
+    return np.where(breach[:, None] == 0, np.abs((moved + 1) % 2 - 1), moved.clip(0, 1))

@@ -1,0 +1,172 @@
+"""`Spec`: variables, objectives, constraints and rules, in the user's own names, units and signs."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tsdea.arrays import Floats, as_box
+from tsdea.cells import name_key
+from tsdea.checks import (
+    MAX_CONSTRAINTS,
+    MAX_OBJECTIVES,
+    MAX_VARIABLES,
+    finite_number,
+    known_name,
+    whole_number,
+)
+from tsdea.space.drawing import draw
+from tsdea.space.names import Names, numbered
+from tsdea.space.space import Space
+from tsdea.space.variables import Real, Variable
+
+GOALS = {"minimize": 1.0, "maximize": -1.0, "minimise": 1.0, "maximise": -1.0, "min": 1.0, "max": -1.0}
+_MOST_TRIED_ALONE = 10  # rules; a search that finds nothing takes up to a second
+Limits = tuple[float | None, float | None]
+
+
+class Spec:
+    """What is varied and what is wanted.
+
+    `objectives` maps each name to "minimize" or "maximize". `constraints` maps an output's name to its lower
+    and upper limit, either of which may be None. `rules` are conditions on the variables alone.
+
+    >>> spec = Spec([Real("chord", 0.2, 1.5)], {"lift": "maximize"}, {"stress": (None, 250)})
+    >>> spec.outputs
+    ('lift', 'stress')
+    """
+
+    def __init__(
+        self,
+        variables: Iterable[Variable],
+        objectives: Mapping[str, str] | Sequence[str],
+        constraints: Mapping[str, Limits] | None = None,
+        rules: Iterable[str] | None = None,
+    ) -> None:
+        self.space = Space(variables, () if rules is None else rules)
+        if isinstance(objectives, list | tuple):
+            goals = [(name, "minimize") for name in objectives]
+        else:
+            goals = _pairs(objectives, "objectives", "'minimize' or 'maximize'")
+        limits = _pairs({} if constraints is None else constraints, "constraints", "(lower, upper)")
+        whole_number(len(goals), "the number of objectives", 1, MAX_OBJECTIVES)
+        whole_number(len(limits), "the number of constraints", 0, MAX_CONSTRAINTS)
+        names = Names()
+        for name in self.space.names:
+            names.take(name)
+        self.objectives = {
+            names.take(name): "minimize" if GOALS[known_name(goal, GOALS, "goal")] > 0 else "maximize"
+            for name, goal in goals
+        }
+        self.constraints: dict[str, Limits] = {}
+        variable_keys = set(map(name_key, self.space.names)) if limits else set()
+        for name, pair in limits:
+            if isinstance(name, str) and name_key(name) in variable_keys:
+                raise ValueError(f"{name!r} is a variable, not an output; limit it by its bounds or a rule")
+            self.constraints[name if name in self.objectives else names.take(name)] = checked_limits(
+                name, pair
+            )
+        self.outputs = tuple({**self.objectives, **self.constraints})  # an objective may have limits too
+        self.signs = np.array([GOALS[goal] for goal in self.objectives.values()])  # −1 where maximised
+        self.named = True  # False where the names are only x1, f1, ...
+        self._limited = np.array([self.outputs.index(name) for name in self.constraints], np.int64)
+        pairs = np.array(list(self.constraints.values()), np.float64).reshape(-1, 2)  # None becomes NaN
+        self._limits = np.where(np.isnan(pairs), [-np.inf, np.inf], pairs)
+        self._check_rules()
+
+    @classmethod
+    def numbered(
+        cls, variables: Iterable[Variable], n_obj: int, n_con: int = 0, rules: Iterable[str] = ()
+    ) -> "Spec":
+        """With objectives f1, f2, ... to minimise, and outputs g1, g2, ... that must be at most 0."""
+        variables = list(variables)
+        clash = any(re.fullmatch(r"[fg][0-9]+", variable.name, re.IGNORECASE) for variable in variables)
+        f, g = ("objective", "constraint") if clash else ("f", "g")
+        objectives = numbered(f, whole_number(n_obj, "n_obj", 1, MAX_OBJECTIVES))
+        constraints = numbered(g, whole_number(n_con, "n_con", 0, MAX_CONSTRAINTS))
+        return cls(variables, objectives, dict.fromkeys(constraints, (None, 0.0)), rules)
+
+    @classmethod
+    def box(cls, lower: ArrayLike, upper: ArrayLike, n_obj: int, n_con: int = 0) -> "Spec":
+        """As `numbered`, with real variables x1, x2, ..."""
+        low, high = as_box(lower, upper)
+        names = numbered("x", whole_number(len(low), "the number of variables", 1, MAX_VARIABLES))
+        spec = cls.numbered(map(Real, names, low.tolist(), high.tolist()), n_obj, n_con)
+        spec.named = False
+        return spec
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        return self.space.variables
+
+    @property
+    def rules(self) -> tuple[str, ...]:
+        return tuple(rule.text for rule in self.space.rules)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.space.names + self.outputs
+
+    def costs(self, y: Floats) -> Floats:
+        """The objectives in rows of outputs, all as they are minimised."""
+        return y[:, : len(self.objectives)] * self.signs
+
+    def excess(self, y: Floats) -> Floats:
+        """A column per constraint: how far it is past its nearer limit, so at most 0 where it is met."""
+        return self._past(y).max(axis=2)
+
+    def sides(self, y: Floats) -> Floats:
+        """As `excess`, with a column per limit: each is as smooth as its output, and easier to model."""
+        return self._past(y)[:, np.isfinite(self._limits)]
+
+    def violation(self, y: Floats) -> Floats:
+        """Each row's summed excess, each as a share of its limit, or as it is where the limit is 0."""
+        sizes = np.abs(self._limits[np.isfinite(self._limits)])
+        with np.errstate(over="ignore"):
+            total: Floats = (self.sides(y).clip(0) / np.where(sizes > 0, sizes, 1.0)).sum(axis=1)
+        return total
+
+    def __repr__(self) -> str:
+        return (
+            f"Spec(variables={list(self.variables)}, objectives={self.objectives}, "
+            f"constraints={self.constraints}, rules={list(self.rules)})"
+        )
+
+    def _past(self, y: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return (y[:, self._limited, None] - self._limits) * [-1.0, 1.0]
+
+    def _check_rules(self) -> None:
+        if not self.rules or _can_be_kept(self.space):
+            return
+        suspects = self.rules if len(self.rules) <= _MOST_TRIED_ALONE else ()
+        alone = (r for r in suspects if len(suspects) == 1 or not _can_be_kept(Space(self.variables, [r])))
+        culprit = next(alone, None)
+        what = f"the rule {culprit[:80]!r}" if culprit else f"all {len(self.rules)} rules at once"
+        raise ValueError(f"no point within the bounds was found that keeps {what}")
+
+
+def checked_limits(name: str, pair: object) -> Limits:
+    if not isinstance(pair, list | tuple) or len(pair) != 2:
+        raise TypeError(f"the limits of {name} must be (lower, upper), with None for no limit, not {pair!r}")
+    lower, upper = (
+        None if limit is None or limit == none else finite_number(limit, f"{name}'s {side} limit")
+        for limit, none, side in zip(pair, (-math.inf, math.inf), ("lower", "upper"), strict=True)
+    )
+    if lower is None and upper is None:
+        raise ValueError(f"the constraint on {name} needs a lower or an upper limit")
+    if lower is not None and upper is not None and lower > upper:
+        raise ValueError(f"{name}'s lower limit {lower} is above its upper limit {upper}")
+    return lower, upper
+
+
+def _pairs(given: object, what: str, value: str) -> list:
+    if not isinstance(given, Mapping):
+        raise TypeError(f"{what} must map each name to {value}, not {given!r}")
+    return list(given.items())
+
+
+def _can_be_kept(space: Space) -> bool:
+    return bool(len(draw(space, 1, (), np.random.default_rng(0))))
