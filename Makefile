@@ -25,7 +25,7 @@ benchmark: $(READY)
 setup: $(READY)
 
 $(READY): envs/requirements.txt envs/requirements-dev.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tsdea needs Python 3.11 or later: make PYTHON=...")'
+	@$(PYTHON) envs/check_python.py
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-compile -r envs/requirements.txt -r envs/requirements-dev.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .

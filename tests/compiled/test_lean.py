@@ -3,12 +3,13 @@
 import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import numba
 import numpy as np
 import pytest
 
-from tsdea.compiled import jit, rows
+from tsdea.compiled import rows
 from tsdea.compiled.jit import kernel
 from tsdea.compiled.simd import flat
 
@@ -36,8 +37,11 @@ def flatten(x):
 
 def test_the_pinned_numba_compiles_leanly():
     """Otherwise a fault in `lean` would only make compiling slow, and these tests would not reach it."""
-    if numba.version_info.short not in jit.LEAN_VERSIONS:
-        pytest.skip("this Numba compiles in its own way")
+    if (
+        f"numba=={numba.__version__}\n"
+        not in (Path(__file__).parents[2] / "envs/requirements.txt").read_text()
+    ):
+        pytest.skip("this is not the pinned Numba")
     assert type(allocate).__module__ == "tsdea.compiled.lean"
 
 
