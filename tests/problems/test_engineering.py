@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import minimize
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
@@ -17,7 +18,7 @@ seeds = st.integers(0, 10**6)
 def design(problem, seed):
     """A random point; for an odd seed, a corner."""
     unit = np.random.default_rng(seed).random(problem.n_var)
-    return problem.lower + (unit.round() if seed % 2 else unit) * (problem.upper - problem.lower)
+    return problem.to_spec().space.from_unit((unit.round() if seed % 2 else unit)[None])[0]
 
 
 @pytest.mark.parametrize("name", ENGINEERING)
@@ -45,6 +46,19 @@ def test_the_published_lightest_truss_just_meets_both_limits():
     assert problem.evaluate(area)[0] == pytest.approx([379.6, 1], rel=3e-4)
     assert displacement[-4, :2, 0] == pytest.approx([0.25, 0.25], rel=3e-4)
     assert stress[54:58, 1] == pytest.approx([-25] * 4, rel=3e-4)  # the top storey's columns
+
+
+def test_a_gradient_method_finds_the_published_optimum_of_the_grouped_truss():
+    problem = get_problem("truss-published")
+    found = minimize(
+        lambda x: problem.function(x)[0] / 100,
+        np.ones(16),
+        method="SLSQP",
+        bounds=list(zip(problem.lower, problem.upper, strict=True)),
+        constraints={"type": "ineq", "fun": lambda x: -problem.function(x)[1:]},
+    )
+    assert 100 * found.fun == pytest.approx(379.62, abs=0.1)
+    assert found.x[[0, 4, 8, 12]] == pytest.approx([1.886, 1.268, 0.5237, 0.1565], abs=0.02)
 
 
 @given(seeds)
@@ -97,6 +111,9 @@ def test_the_networks_heads_equal_epanets():
     listed = {12: 45.73, 16: 70.40, 20: 98.39, 24: 129.33, 30: 180.75, 40: 278.28}  # dollars a metre
     cost = water_network.LENGTH @ [listed[d] for d in inches] / 1e6
     assert problem.evaluate(inches)[0] == pytest.approx([cost, 0], abs=1e-4)
+    published = get_problem("water-network-published").function([1 + list(listed).index(d) for d in inches])
+    assert published[0] == pytest.approx(6.081, abs=5e-4)
+    np.testing.assert_allclose(30 - published[1:], heads, atol=0.006)
 
 
 @given(seeds)

@@ -16,6 +16,7 @@ BENCHMARKS = (
 )
 MOVES = ("shifted", "rotated", "shuffled")
 ENGINEERING = {"truss": (72, 2), "wind-farm": (32, 2), "water-network": (34, 2)}  # D and M
+ENGINEERING |= {"truss-published": (16, 1), "water-network-published": (34, 1)}
 PROBLEMS = (*BENCHMARKS, *ENGINEERING)
 
 
@@ -69,7 +70,8 @@ def get_problem(name: str, n_var: int | None = None, n_obj: int | None = None) -
     name, d, m = check_instance(name, n_var, n_obj)
     name, move, seed = _parse(name)
     if name in ENGINEERING:
-        return _build(name.replace("-", "_"), name.title().replace("-", ""))
+        module = "published" if name.endswith("-published") else name.replace("-", "_")
+        return _build(module, name.title().replace("-", ""))
     problem = _build(name[:-1].lower(), name[:-1].title(), int(name[-1]), d, m)
     return _build("moved", move.title(), problem, Random(seed)) if move else problem
 

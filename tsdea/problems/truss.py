@@ -43,13 +43,16 @@ class Truss(Benchmark):
 
     def respond(self, area: Floats) -> tuple[Floats, Floats]:
         """Displacements (free node, axis, load case) and stresses (bar, load case)."""
+        if not (area > 0).all():
+            raise ValueError(f"every cross-section must be positive, not {area.min()}")
         stiffness = (self.strain.T * (MODULUS * area * self.length)) @ self.strain
         displacement = np.linalg.solve(stiffness, self.loads).astype(float)
         return displacement.reshape(-1, 3, 2), MODULUS * self.strain @ displacement
 
+    def mass(self, area: Floats) -> float:
+        return float(DENSITY * (area * self.length).sum())
+
     def _rate(self, area: Floats) -> tuple[float, float]:
-        if not (area > 0).all():
-            raise ValueError(f"every cross-section must be positive, not {area.min()}")
         displacement, stress = self.respond(area)
         worst = max(np.abs(stress).max() / STRESS_LIMIT, np.abs(displacement[-4:, :2]).max() / SWAY_LIMIT)
-        return DENSITY * (area * self.length).sum(), worst
+        return self.mass(area), worst

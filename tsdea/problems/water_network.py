@@ -25,6 +25,12 @@ ALLOWED_LOSS = 70.0  # m: the reservoir's head is 100, and each node needs 30
 _CHORDS = [14, 27, 32]  # without these pipes the network is a tree
 
 
+def cost(diameters: Floats) -> Floats:
+    """Of each row of diameters in inches, in M$."""
+    total: Floats = 1.1e-6 * (diameters**1.5 * LENGTH).sum(axis=1)
+    return total
+
+
 class WaterNetwork(Benchmark):
     """Diameters in inches → cost in M$, and log₁₀ of the worst head loss over that allowed."""
 
@@ -41,7 +47,7 @@ class WaterNetwork(Benchmark):
         if not (x > 0).all():
             raise ValueError(f"every diameter must be positive, not {x.min()}")
         worst = np.array([self.solve(diameter)[1].max() for diameter in x])
-        return np.column_stack([1.1e-6 * (x**1.5 * LENGTH).sum(axis=1), np.log10(worst / ALLOWED_LOSS)])
+        return np.column_stack([cost(x), np.log10(worst / ALLOWED_LOSS)])
 
     def solve(self, diameter: Floats) -> tuple[Floats, Floats]:
         """Each pipe's flow in m³/s and each node's head loss in m, by Newton's method on the loops' flows."""
