@@ -2,6 +2,7 @@
 
 import csv
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import pytest
 
 import tsdea
 from tsdea.cli.main import main
+from tsdea.cli.problem_file import read_problem
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
@@ -63,3 +65,22 @@ def test_the_typed_in_loop_uses_its_budget_and_keeps_its_notes(tmp_path):
     strongest = max(float(row["strength_mpa"]) for row in rows if not row["notes"])
     front = list(csv.DictReader(printed[printed.rindex("tsdea_id") :].splitlines()))
     assert float(front[0]["strength_mpa"]) == strongest
+
+
+def test_the_spring_keeps_its_rules_and_limits_and_beats_sampling(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    problem, log = EXAMPLES / "spring" / "problem.yaml", tmp_path / "log.csv"
+    simulate = runpy.run_path(str(problem.with_name("simulate.py")))["simulate"]
+    assert main(["run", str(problem), "--log", str(log), "--workers", "2"]) == 0
+    for row in rows_of(log):
+        design = {name: float(row[name]) for name in ("wire", "diameter", "load")}
+        design |= {"coils": int(row["coils"]), "material": row["material"]}
+        assert 4 <= design["diameter"] / design["wire"] <= 12
+        assert (design["coils"] + 2) * design["wire"] <= 80
+        assert {name: float(row[name]) for name in simulate(design)} == simulate(design)
+    assert main(["front", str(problem), "--log", str(log)]) == 0
+    front = list(csv.DictReader(capsys.readouterr().out.splitlines()))
+    assert all(float(row["stress_share"]) <= 1 and float(row["surge"]) >= 50 for row in front)
+    found = [[float(row["mass"]), -float(row["travel"])] for row in front]
+    sampled = tsdea.minimize(simulate, "lhs", spec=read_problem(problem).spec, budget=80)
+    assert tsdea.hypervolume(found, [300, 0]) > 1.1 * tsdea.hypervolume(sampled.pareto_f * [1, -1], [300, 0])
