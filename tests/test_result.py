@@ -41,3 +41,7 @@ def test_many_objectives_give_a_line_per_point_even_if_one_is_constant():
 def test_nothing_to_plot_is_said():
     with pytest.raises(ValueError, match="no successful evaluation"):
         result_of([[np.nan, np.nan]]).plot()
+
+
+def test_a_notebook_gets_a_picture_without_pyplot():
+    assert result_of([[1, 2], [2, 1]]).plot()._repr_png_().startswith(b"\x89PNG")

@@ -229,3 +229,55 @@ def test_the_workflows_commands_get_their_arguments_untouched(command, monkeypat
     with pytest.raises(SystemExit):
         main(["--help"])
     assert command in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("ending", ["exit 143", "kill -HUP $$"])
+def test_simulators_that_are_signalled_just_before_tsdea_stay_pending(ending, folder):
+    folder.set(f"if [ $TSDEA_ID = 3 ]; then (sleep 0.1; kill -TERM $PPID) >/dev/null 2>&1 & {ending}; fi")
+    assert folder.start().wait() == 130
+    assert [row["tsdea_status"] for row in folder.rows()] == ["ok"] * 2 + ["pending"] * 4
+
+
+def test_a_streak_of_failures_stops_the_command_and_one_option_runs_them_again(folder, unbroken, capsys):
+    folder.set("[ $TSDEA_ID -gt 4 ] && echo no licence >&2 && exit 1")
+    assert folder.tsdea("run", "--max-failures", "3") == 1
+    said = capsys.readouterr().err
+    assert "the last 3 evaluations have failed. The first of them: exit status 1: no licence" in said
+    assert "--retry-failed" in said
+    folder.set()
+    assert folder.tsdea("run", "--retry-failed") == 0
+    assert folder.log.read_bytes() == unbroken
+
+
+def test_the_time_limit_lets_running_simulations_finish(folder, capsys):
+    folder.set("sleep 2.1")
+    assert folder.tsdea("run", "--time-limit", "2", "--workers", "2", "--asynchronous") == 0
+    assert "the time limit has passed" in capsys.readouterr().err
+    assert [int(row["tsdea_id"]) for row in folder.rows() if row["drag"]] == sorted(folder.numbers("calls"))
+    assert len(folder.numbers("calls")) <= 2
+
+
+def test_choices_reach_the_simulator_as_typed_and_the_nearest_point_is_shown(folder, capsys):
+    Path(folder.files[0]).write_text(
+        """
+        variables:
+          - {name: a, type: choice, values: [12, 0.5]}
+          - {name: b, type: integer, lower: 1, upper: 1}
+          - {name: c, type: choice, values: [1, no, =x]}
+        objectives: [{name: drag}]
+        constraints: [{name: drag, lower: 20}]
+        command: [sh, simulate.sh]
+        """
+    )
+    (folder.path / "simulate.sh").write_text(f'read point; echo "$point" >> questions; {ANSWER}')
+    assert folder.tsdea("run", "--asynchronous", "--workers", "2") == 0
+    questions = sorted((folder.path / "questions").read_text().splitlines())
+    assert questions == sorted(
+        json.dumps({"a": a, "b": 1, "c": c}) for a in (12, 0.5) for c in ("1", "no", "=x")
+    )
+    assert {row["lift"] for row in folder.rows()} == {"1"}
+    assert "no allowed point is left" in capsys.readouterr().err
+    assert folder.tsdea("suggest") == folder.tsdea("front") == 0
+    printed = capsys.readouterr()
+    assert printed.out == "tsdea_id,a,b,c,drag\n"
+    assert "no point is feasible" in printed.err and "drag is 12, below 20" in printed.err

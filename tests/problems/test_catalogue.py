@@ -58,7 +58,7 @@ def test_wrong_types_are_refused(given):
 def test_the_catalogue_tells_the_truth(name):
     problem = get_problem(name)
     assert check_instance(name) == (name, problem.n_var, problem.n_obj)
-    assert problem.evaluate([]).shape == (0, problem.n_obj)
+    assert problem.evaluate([]).shape == (0, problem.n_obj + problem.n_con)
     if has_front(name):
         assert problem.front().shape[1] == problem.n_obj
     else:

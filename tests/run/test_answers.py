@@ -86,10 +86,73 @@ def test_strict_json_reads_as_the_standard_library_reads_it(drag, mass, more, in
     assert numbers(f"{FIRST}{before}\n{text}\n.{after}!") == [drag, mass]
 
 
-@settings(max_examples=300)
+@settings(max_examples=max(300, settings.default.max_examples))
 @given(st.integers(0, 70), st.integers(0, 70), st.text("\"',:{}[] \n*x", max_size=3), st.booleans())
 def test_a_damaged_last_answer_gives_its_own_numbers_or_none(start, length, junk, cut):
     last = '{"drag": 1, "mass": 2, "start": {"drag": 7, "mass": 7}}'
     start = max(start, 8)  # what names no output at all is chatter
     with suppress(ValueError):
         assert numbers(FIRST + last[:start] + junk + ("" if cut else last[start + length % 3 :])) == [1, 2]
+
+
+SPELLINGS = ["{!r}", "{:.17e}", "{:+.17E}", '"{!r}"', "np.float64({!r})"]
+BAD = [
+    "nan",
+    "-nan",
+    "inf",
+    "null",
+    "******",
+    "",
+    "1.2.3",
+    "1 2",
+    "[1, 2]",
+    '"3 kg"',
+    "true",
+    "1,5",
+    "1e999",
+    "0x1p3",
+]
+LOG_LINES = [
+    "",
+    "step 3: ok",
+    "warning: it's slow",
+    '{"step": 4}',
+    "50% [===>  ]",
+    "{",
+    "\x1b[0m",
+    'in "mesh.dat"',
+]
+
+
+@st.composite
+def answers(draw):
+    """An answer as some language prints it, and its numbers; None for those if one is no finite number."""
+    numbers, quote, parts = [draw(FINITE), draw(FINITE)], draw(st.sampled_from("\"'")), []
+    for name, number in zip(NAMES, numbers, strict=True):
+        text = draw(st.sampled_from(SPELLINGS)).format(number)
+        if draw(st.integers(0, 4)) == 0:
+            text, numbers = draw(st.sampled_from(BAD)), None
+        parts.append(f"{quote}{name}{quote}: {text.replace('E', draw(st.sampled_from('ED')))}")
+    parts += draw(
+        st.lists(st.sampled_from(['"residual": nan', '"note": "a } b"', '"old": {"drag": 7, "mass": 7}']))
+    )
+    return "{" + draw(st.sampled_from([", ", ",\n  "])).join(draw(st.permutations(parts))) + "}", numbers
+
+
+@given(st.lists(st.tuples(answers(), st.sampled_from(LOG_LINES)), min_size=1, max_size=4))
+def test_whatever_is_printed_a_row_has_its_last_answers_numbers_or_has_failed(printed):
+    text = "".join(f"{answer}\n{line}\n" for (answer, _), line in printed)
+    if (expected := printed[-1][0][1]) is None:
+        with pytest.raises(ValueError, match="answer"):
+            numbers(text)
+    elif all(found is not None for (_, found), _ in printed):
+        assert numbers(text) == expected
+    else:
+        with suppress(ValueError):
+            assert numbers(text) == expected
+
+
+@given(st.text() | st.text("{}[]\"':, \n\\dragms1.e-"))
+def test_no_text_raises_anything_but_a_value_error(text):
+    with suppress(ValueError):
+        assert len(numbers(text)) == 2

@@ -10,7 +10,7 @@ from tsdea.space.space import Space
 
 MOST_LISTED = 2_000_000  # numbers; a discrete space with no more is listed in full, in about 0.1 s
 WALKERS = 256  # a step costs about the same for any fewer
-MOST_STEPS = 3_000  # of the search for allowed points; it orders 30 variables in under 1,000
+MOST_STEPS = 3_000  # of the search for allowed points; enough to put 30 variables in order
 PATIENCE = 300  # steps that bring no row a thousandth nearer end that search
 MIXING = 100  # further steps, which spread the walkers over the allowed region
 
