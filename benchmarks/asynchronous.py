@@ -44,13 +44,14 @@ def busy(budget: int, asynchronous: bool, log: str | None) -> None:
             "batch_size": WORKERS,
             "log": log,
         }
-        tsdea.minimize(
+        result = tsdea.minimize(
             tsdea.Problem(slow, problem.lower, problem.upper, problem.n_obj), budget=budget, **options
         )
     starts, ends = (np.array(spans) - min(spans)[0]).T
     for label, end in (("until the last point starts", starts.max()), ("to the end", ends.max())):
         print(f"busy {label}: {(ends.clip(max=end) - starts).sum() / (WORKERS * end):.1%} of {end:.0f} s")
     print(f"choosing points took {time.process_time() - cpu:.0f} s of CPU")
+    print(f"IGD+ {tsdea.igd_plus(result.f, problem.front()):.4f}")
 
 
 class SimulatedPool(Executor):

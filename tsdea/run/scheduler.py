@@ -1,6 +1,8 @@
 """The one loop: it starts waiting trials on free workers, and keeps every outcome, however the run ends."""
 
+import math
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -17,6 +19,9 @@ from tsdea.run.trials import Entry
 from tsdea.run.workers import Job, Workers, broke_the_pool, killed_its_workers
 
 HEARTBEAT = 1.0  # seconds between looks at the log and the clock while nothing finishes
+# Where choosing a point takes more than this share of an evaluation's time, some are chosen in advance.
+NEGLIGIBLE = 0.01
+MOST_IN_ADVANCE = 0.25  # per worker: such a point is chosen without the results that come while it waits
 
 # Evaluates all rows of a cheap problem in one call. None leaves them to the workers.
 AtOnce = Callable[[Floats], Floats | None]
@@ -40,6 +45,7 @@ class Scheduler:
                 raise ValueError("an asynchronous run needs workers=, the number of evaluations at a time")
         self._policy, self._ledger, self._workers, self._stopping = policy, policy.ledger, workers, stopping
         self._asynchronous, self._at_once = asynchronous, at_once
+        self._choosing = 0.0  # seconds that the latest asynchronous choice took
         self._show: Callable[[int, int], None] = lambda finished, failed: None
 
     def run(self, progress: bool | None = False) -> Result:
@@ -47,9 +53,8 @@ class Scheduler:
         ledger, policy = self._ledger, self._policy
         with _progress_bar(ledger.finished, policy.options.budget, progress) as self._show:
             try:
-                while self._start_more() or self._workers.running:
-                    if self._workers.running:
-                        self._collect(self._workers.ended(HEARTBEAT))
+                while (moved := self._start_more()) or self._workers.running:
+                    self._collect(self._workers.ended(0 if moved else HEARTBEAT))
             except BaseException as error:
                 self._salvage(error)
                 raise
@@ -62,7 +67,7 @@ class Scheduler:
         return replace(policy.result(), stopped=stopped)
 
     def _start_more(self) -> bool:
-        """Whether anything was started."""
+        """Whether anything was started or added."""
         workers = self._workers
         if self._stopping.reason(self._ledger):
             workers.withdraw()
@@ -71,14 +76,13 @@ class Scheduler:
             return False
         self._ledger.save()
         if not (entries := self._startable()):
-            if not self._add_more():
-                return False
-            self._ledger.save()
-            return True  # choosing takes time, so the clock and the log are looked at again
+            return self._add_more()  # choosing takes time, so the clock and the log are looked at again
         if self._at_once and self._evaluate_at_once(self._at_once):
             return True
         for entry in entries:
             workers.start(entry.id, entry.x)
+        if self._asynchronous and not workers.free:
+            self._add_more()
         return True
 
     def _startable(self) -> list[Entry]:
@@ -93,11 +97,24 @@ class Scheduler:
         return entries
 
     def _add_more(self) -> bool:
+        ledger, workers = self._ledger, self._workers
         if not self._asynchronous:
-            return not (self._ledger.open or self._workers.running) and bool(self._policy.next_batch())
-        if any(entry.suspect for entry in self._ledger.open.values()):
+            added = not (ledger.open or workers.running) and self._policy.next_batch()
+        elif (wanted := self._wanted_open() - len(ledger.open)) > 0:
+            start = time.monotonic()
+            added = self._policy.next_beside(wanted)
+            self._choosing = time.monotonic() - start
+        else:
             return False
-        return bool(self._policy.next_beside(self._workers.free))
+        ledger.save()
+        return bool(added)
+
+    def _wanted_open(self) -> int:
+        """A trial for each worker, and about as many more as will finish while the next is chosen."""
+        count, usual = self._workers.count or 1, self._workers.usual_seconds
+        if count == 1 or self._choosing <= NEGLIGIBLE * usual:
+            return count
+        return count + math.ceil(count * min(self._choosing / max(usual, 1e-9), MOST_IN_ADVANCE))
 
     def _evaluate_at_once(self, at_once: AtOnce) -> bool:
         entries = list(self._policy.waiting())

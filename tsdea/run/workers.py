@@ -1,6 +1,8 @@
 """Where evaluations run: in this thread, or on an executor's threads, processes or machines."""
 
+import math
 import sys
+import time
 import uuid
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
@@ -35,6 +37,8 @@ class Workers:
         self.running: dict[Job, tuple[int, Floats]] = {}  # until `release`
         self._ended: SimpleQueue[Job] = SimpleQueue()
         self._withdrawn: set[Job] = set()
+        self._started: dict[Job, float] = {}
+        self.usual_seconds = math.inf  # from start to release, lately
         self._gate = _DaskGate(call) if type(executor).__module__.startswith("distributed.") else None
 
     @property
@@ -52,7 +56,7 @@ class Workers:
             if self._gate:
                 self._gate.open()
             job = self._executor.submit(self._gate or self._call, number, x.copy())
-        self.running[job] = (number, x)
+        self.running[job], self._started[job] = (number, x), time.monotonic()
         job.add_done_callback(self._ended.put)
 
     def ended(self, timeout: float) -> list[Job]:
@@ -67,6 +71,10 @@ class Workers:
     def release(self, job: Job) -> None:
         del self.running[job]
         self._withdrawn.discard(job)
+        seconds = time.monotonic() - self._started.pop(job)
+        self.usual_seconds = (
+            seconds if math.isinf(self.usual_seconds) else 0.9 * self.usual_seconds + 0.1 * seconds
+        )
 
     def withdraw(self) -> None:
         """Take back the calls that have not begun.
