@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tsdea.study import targets
 from tsdea.study.analyse import scores
+from tsdea.study.execute.brief import few_collections
 from tsdea.study.files import write_text
 from tsdea.study.model import Study
 from tsdea.study.results import formats, snakemake_report
@@ -47,4 +48,5 @@ def _build_section(study: Study, target: str) -> None:
 
 
 if __name__ == "__main__":
-    build(Study.read(Path(sys.argv[2])), sys.argv[1])
+    with few_collections():
+        build(Study.read(Path(sys.argv[2])), sys.argv[1])

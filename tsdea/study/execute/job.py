@@ -3,6 +3,7 @@
 import csv
 import sys
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from tsdea.problems.base import Problem, UnknownFrontError
 from tsdea.problems.catalogue import get_problem
 from tsdea.study.analyse import measures
 from tsdea.study.execute import user_code
+from tsdea.study.execute.brief import few_collections
 from tsdea.study.execute.one_run import run
 from tsdea.study.execute.plan import Job
 from tsdea.study.execute.records import DamagedRecordError, Record
@@ -79,4 +81,7 @@ def _stored(path: Path) -> Record | None:
 
 
 if __name__ == "__main__":
-    work(Job.from_json(sys.argv[1]), sys.argv[2])
+    given = Job.from_json(sys.argv[1])
+    outside = given.method.kind != "built-in" or any(instance.outside for instance in given.instances)
+    with nullcontext() if outside else few_collections():  # a user's code may leave large cycles behind
+        work(given, sys.argv[2])

@@ -13,6 +13,7 @@ import numpy as np
 import tsdea
 from tsdea.algorithms.catalogue import ALGORITHMS
 from tsdea.study.execute import records
+from tsdea.study.execute.brief import few_collections
 from tsdea.study.files import write_text
 
 N_VAR, N_OBJ = 6, 3
@@ -44,7 +45,8 @@ def warm_up(code: str) -> None:
 
 if __name__ == "__main__":
     try:
-        warm_up(sys.argv[1])
+        with few_collections():
+            warm_up(sys.argv[1])
         outcome = "compiled"
     except Exception:  # a real fault shows again in the runs, and this step must not hold up the sound ones
         traceback.print_exc()
