@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 from tsdea.arrays import Bools, Floats, finite_rows
 from tsdea.indicators import non_dominated
+from tsdea.report.trade_offs import FRONT, INFEASIBLE, REST, view
 
-FRONT, REST, INFEASIBLE = "#0072B2", "#BBBBBB", "#E69F00"
 PAIRS = {2: [(0, 1)], 3: [(0, 1), (0, 2), (1, 2)]}
 
 
@@ -75,12 +75,9 @@ def _scatter(axes: Axes, f: Floats, best: Bools, feasible: Bools) -> None:
     axes.scatter(x[best], y[best], s=26, color=FRONT, edgecolors="white", linewidths=0.5, label="front")
     axes.grid(alpha=0.25)
     axes.set_axisbelow(True)
-    # A few wild evaluations must not squeeze the front into a corner.
     for values, front, limits in zip(f.T, (f[best] if best.any() else f).T, ("xlim", "ylim"), strict=True):
-        reach = 2 * max(np.ptp(front), np.median(np.abs(values - np.median(front))))
-        low, high = max(values.min(), front.min() - reach), min(values.max(), front.max() + reach)
-        if low < high:
-            axes.set(**{limits: (low - 0.05 * (high - low), high + 0.05 * (high - low))})
+        if shown := view(values, front):
+            axes.set(**{limits: shown})
 
 
 def _parallel(axes: Axes, front: Floats, signs: Floats, labels: Sequence[str]) -> None:

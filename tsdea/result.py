@@ -3,12 +3,14 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tsdea.arrays import Bools, Floats, Ints
 from tsdea.indicators import non_dominated
+from tsdea.report.trade_offs import by_balance
 from tsdea.space.names import numbered
 from tsdea.space.spec import Spec
 
@@ -63,6 +65,12 @@ class Result:
     @property
     def pareto_f(self) -> Floats:
         return self.f[self.pareto]
+
+    @property
+    def balanced(self) -> int | None:
+        """The row of the front whose largest sacrifice of any objective is least; None without a front."""
+        front = np.flatnonzero(self.pareto)
+        return int(front[by_balance(self.f[front] * self.signs)[0]]) if len(front) else None
 
     @property
     def signs(self) -> Floats:
@@ -135,6 +143,22 @@ class Result:
 
         names = numbered("f", self.f.shape[1]) if self.spec is None else tuple(self.spec.objectives)
         return plot_front(self.f, names, self.signs, path, self.feasible)
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write one offline HTML page: the best designs, the progress, what matters, and what failed."""
+        from tsdea.report.page import write_report
+
+        write_report(self, Path(path))
+
+    def __repr__(self) -> str:
+        from tsdea.report.summary import counts
+
+        return f"<Result: {', '.join(counts(self))}>"
+
+    def _repr_html_(self) -> str:
+        from tsdea.report.summary import as_html
+
+        return as_html(self)
 
     @property
     def _candidates(self) -> Bools:

@@ -1,4 +1,4 @@
-"""`tsdea run`, `suggest` and `front`. Rows go to standard output, and words for people to standard error."""
+"""`tsdea run`, `suggest`, `front` and `report`. Rows go to standard output, and words to standard error."""
 
 import csv
 import io
@@ -104,6 +104,21 @@ def front(problem: Path, log: Path, plot: Path | None) -> None:
     ]
     _print_rows(best, spec, with_ids=without_id.isdisjoint(best))
     _summarise(table, result)
+
+
+def report(problem: Path, log: Path, output: Path) -> None:
+    from tsdea.report.page import write_report
+
+    file = read_problem(problem)
+    if output.resolve() in (log.resolve(), problem.resolve()):
+        raise ValueError(f"--output {output} would overwrite an input")
+    table = read_table(log, file.spec)
+    table.warn_of_strays()
+    facts = [f"{waiting} waiting"] if (waiting := len(_waiting(table))) else []
+    result = table.result()
+    write_report(result, output, f"Report of {log.name}", [*facts, f"of a budget of {file.budget}"])
+    _summarise(table, result)
+    _say(f"the report is {output}")
 
 
 def _resume(file: ProblemFile, logbook: Logbook, retry_failed: bool = False) -> Policy:

@@ -57,6 +57,11 @@ FRONT = """\
 Print the log's feasible, non-dominated rows as CSV, best first in the first objective.
 The log is only read, so this works while a run is going."""
 
+REPORT = """\
+Write one HTML page, which opens offline: the best designs, whether the run is still
+improving, which variables and limits matter, and what failed. The log is only read,
+so this works while a run is going."""
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
@@ -149,6 +154,10 @@ def _parser() -> argparse.ArgumentParser:
     front = add("front", "print, and plot, the best trade-offs so far", FRONT)
     front.add_argument(
         "--plot", type=Path, metavar="FILE.png", help="also draw the front: .png, .pdf or .svg"
+    )
+    report = add("report", "write an HTML page of what the run has learnt", REPORT)
+    report.add_argument(
+        "--output", type=Path, default=Path("report.html"), metavar="FILE.html", help="default: report.html"
     )
     for name, summary in HANDED_ON.items():
         commands.add_parser(name, help=summary)

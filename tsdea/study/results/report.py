@@ -6,9 +6,8 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, StrictUndefined
-
 import tsdea
+from tsdea.report.frame import render
 from tsdea.study import targets
 from tsdea.study.analyse import scores
 from tsdea.study.files import write_text
@@ -26,10 +25,8 @@ def write_report(study: Study) -> None:
     cost = runs.groupby(["algorithm", "clock"], sort=False).agg(
         runs=("seed", "size"), seconds=("seconds", "sum"), memory=("memory_mb", "max")
     )
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    page = environment.from_string(TEMPLATE.read_text(encoding="utf-8")).render(
+    page = render(
+        TEMPLATE,
         study=study,
         reused=parts.reused(study, runs),
         shipped=parts.SHIPPED,

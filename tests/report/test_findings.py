@@ -1,0 +1,162 @@
+"""What the report claims, against values that are known."""
+
+import moocore
+import numpy as np
+import pytest
+from scipy.stats import rankdata
+
+from tsdea import Choice, Integer, Real, Spec
+from tsdea.cli.main import main
+from tsdea.report import failures, influence, limits, progress
+
+PLANE = Spec.box(0, [1], 2)
+
+
+def influence_on(y, x, choices=()):
+    return influence.influences(x, choices, {"y": y})[0]
+
+
+def verdict(result):
+    return progress.progress(result, result.spec, result.outputs).verdict
+
+
+def test_shares_are_the_total_sobol_indices_of_ishigamis_function():
+    x = np.random.default_rng(1).random((400, 6))
+    a, b, c = (np.pi * (2 * x[:, :3] - 1)).T
+    found = influence_on(np.sin(a) + 7 * np.sin(b) ** 2 + 0.1 * c**4 * np.sin(a), x)
+    totals = np.array([0.5576, 0.4424, 0.2437, 0, 0, 0])
+    assert found.trust == "good"
+    assert found.shares == pytest.approx(totals / totals.sum(), abs=0.05)
+
+
+def test_directions_and_choices():
+    x = np.random.default_rng(2).random((80, 4))
+    x[:, 3] = np.floor(3 * x[:, 3]) / 3
+    found = influence_on(x[:, 0] - x[:, 1] + 4 * (x[:, 2] - 0.5) ** 2 + (x[:, 3] > 0.5), x, (3,))
+    variances = np.array([1 / 12, 1 / 12, 4 / 45, 2 / 9])
+    assert found.directions.tolist() == [1, -1, 0, 0]
+    assert found.shares == pytest.approx(variances / variances.sum(), abs=0.07)
+
+
+@pytest.mark.parametrize(("rows", "variables", "repeats"), [(20, 3, 1), (30, 100, 1), (25, 10, 4)])
+def test_noise_is_not_trusted_even_if_rows_are_repeated(rows, variables, repeats):
+    rng = np.random.default_rng(3)
+    x = np.tile(rng.random((rows, variables)), (repeats, 1))
+    outputs = {str(k): np.tile(rng.random(rows), repeats) for k in range(5)}
+    assert {found.trust for found in influence.influences(x, (), outputs)} == {"none"}
+
+
+@pytest.mark.parametrize("penalty", [1e6, 1e308])
+def test_a_few_huge_penalties_hide_nothing(penalty):
+    x = np.random.default_rng(4).random((150, 5))
+    y = x[:, 2] - 0.5
+    y[::50] = penalty
+    found = influence_on(y, x)
+    assert (found.scale, found.shares.argmax(), found.trust) == ("ranks", 2, "good")
+
+
+def test_ranks_are_scipys():
+    values = np.random.default_rng(5).integers(9, size=50)
+    assert influence.ranks(values).tolist() == rankdata(values).tolist()
+
+
+@pytest.mark.parametrize("n_obj", [2, 5])
+def test_the_progress_curve_is_igd_plus_and_ignores_units_and_signs(result_of, n_obj):
+    f = np.random.default_rng(n_obj).random((60, n_obj))
+    result = result_of(Spec.box(0, [1], n_obj), f[:, 0], f)
+    front = result.pareto_f
+    unit = np.quantile(front, 0.9, axis=0, method="higher") - front.min(axis=0)
+    expected = [moocore.igd_plus(f[: k + 1] / unit, ref=front / unit) for k in range(60)]
+    assert progress.distances(result) == pytest.approx(expected)
+    spec = Spec([Real("a", 0, 1)], {f"y{k}": "maximize" for k in range(n_obj)})
+    other = result_of(spec, f[:, 0], 7 - f * 10.0 ** np.arange(n_obj))
+    assert progress.distances(other) == pytest.approx(expected)
+    assert other.balanced == result.balanced
+
+
+def test_verdicts_on_progress(result_of):
+    u, step = np.tile(np.linspace(0, 1, 10), 10), np.repeat(np.arange(10), 10)
+
+    def run(behind, rows=100):
+        return result_of(PLANE, u[:rows], np.column_stack([u, 1 - u + behind])[:rows])
+
+    assert verdict(run(-0.1 * step)) == "improving"
+    assert verdict(run(-0.003 * step)) == "slowing"
+    assert verdict(run(-0.1 * step.clip(0, 7))) == "stalled"
+    assert verdict(run(-0.1 * step, rows=19)) == "unknown"
+    sample = run(0 * step)
+    sample.batch[:] = 1
+    assert verdict(sample) == "unknown"
+    broken = run(0 * step)
+    broken.f[80:] = np.nan
+    assert verdict(broken) == "unknown"
+
+
+def test_bounds_follow_each_variables_scale():
+    variables = [Real("k", 1, 1e6, log=True), Integer("n", 1, 500), Integer("on", 0, 1), Real("fixed", 2, 2)]
+    space = Spec([*variables, Choice("c", list("abc"))], ["y"]).space
+    low, high = limits.on_bounds(space, np.array([[1.1, 1, 0, 2, 0], [100, 2, 1, 2, 2], [9e5, 500, 1, 2, 1]]))
+    assert np.argwhere(low).tolist() == [[0, 0], [0, 1]]
+    assert np.argwhere(high).tolist() == [[2, 0], [2, 1]]
+
+
+def test_a_constraint_that_only_bad_designs_break_does_not_bind(result_of):
+    a = np.linspace(0, 1, 101)
+    spec = Spec([Real("a", 0, 1)], ["y"], {"tight": (0.3, None), "slack": (None, 0.9)})
+    result = result_of(spec, a, np.column_stack([a, a, a]))
+    found = limits.bindings(result, spec, result.outputs)
+    assert [(each.verdict, each.broken, each.ruled_out) for each in found] == [
+        ("binds", 30, 30),
+        ("does not bind", 10, 0),
+    ]
+
+
+def test_rules_that_bind():
+    space = Spec(
+        [Real("a", 0, 1), Integer("n", 1, 9)], ["y"], rules=["a <= 0.5", "n >= 3", "a * n < 8"]
+    ).space
+    assert limits.at_rules(space, np.array([[0.499, 3], [0.2, 3]])) == [0.5, 1, 0]
+
+
+def test_causes_differ_by_words_and_exit_status():
+    messages = ["exit status 1: cell 12", "", "exit status 2: cell 5", "exit status 1: cell 7.5e3"]
+    found = failures.causes(messages, np.array([True, False, True, True]))
+    assert [(cause.rows, cause.varies) for cause in found] == [([0, 3], True), ([2], False)]
+
+
+def test_failures_are_placed_only_where_they_gather():
+    rng = np.random.default_rng(6)
+    space, ids = Spec([Real("a", 0, 99), Choice("alloy", ["steel", "tin"])], ["y"]).space, np.arange(1, 101)
+    x = np.column_stack([rng.permutation(100), rng.permutation(100) < 20]).astype(float)
+    for failed, words in [
+        (x[:, 0] >= 90, "Where a is at least 90, 10 of 10 evaluations failed; elsewhere, 0 of 90."),
+        (x[:, 1] == 1, "Where alloy is tin, 20 of 20"),
+        (ids > 70, "Where the id is at least 71, 30 of 30"),
+    ]:
+        assert failures.pattern(space, x, ids, failed).startswith(words)
+    assert not any(failures.pattern(space, x, ids, rng.random(100) < 0.2) for _ in range(50))
+
+
+def test_a_notebook_shows_a_summary_with_names_as_text(result_of):
+    spec = Spec([Real("<i>a</i>", 0, 1)], ["mass", "cost"])
+    result = result_of(spec, [0.1, 0.2, 0.3, 0.4], [[0, 9], [4, 3], [10, 0], [np.nan, np.nan]])
+    html = result._repr_html_()
+    assert repr(result) == "<Result: 4 evaluated, 3 on the front, 1 failed>"
+    assert "data:image/png" in html and "&lt;i&gt;a" in html and "<i>" not in html
+    assert html.split("<tbody>")[1].split()[0] == "<tr><td>1</td><td>4</td><td>3</td><td>0.2</td></tr>"
+    assert "0 evaluated" in result_of(spec, [], [])._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("output", "cause"), [("log.html", "overwrite an input"), ("old.csv", "end in .html")]
+)
+def test_a_report_replaces_no_data(tmp_path, monkeypatch, capsys, output, cause):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "p.yaml").write_text(
+        "variables: [{name: a, lower: 0, upper: 1}]\nobjectives: [{name: y}]\nbudget: 9"
+    )
+    for name in ("log.html", "old.csv"):
+        (tmp_path / name).write_text("a,y\n0.5,1\n")
+    assert main(["report", "p.yaml", "--log", "log.html", "--output", output]) == 2
+    assert cause in capsys.readouterr().err
+    assert (tmp_path / output).read_text() == "a,y\n0.5,1\n"

@@ -1,0 +1,40 @@
+"""A result in a few words, and as a notebook shows it."""
+
+import base64
+from pathlib import Path
+
+import numpy as np
+
+from tsdea.report.trade_offs import by_balance
+from tsdea.result import Result
+
+TEMPLATE = Path(__file__).with_name("summary.html.jinja")
+ROWS, COLUMNS = 5, 12  # of the table under the picture
+
+
+def counts(result: Result) -> list[str]:
+    parts = [f"{len(result.x)} evaluated", f"{result.pareto.sum()} on the front"]
+    if infeasible := (~result.feasible & ~result.failed).sum():
+        parts.append(f"{infeasible} infeasible")
+    if failed := result.failed.sum():
+        parts.append(f"{failed} failed")
+    return parts
+
+
+def as_html(result: Result) -> str:
+    from tsdea.report.frame import render
+
+    front = np.flatnonzero(result.pareto)
+    rows = front[by_balance((result.f * result.signs)[front])][:ROWS]
+    frame, n_var, n_obj = result.to_frame(), result.x.shape[1], result.f.shape[1]
+    columns = [*range(n_var, n_var + n_obj), *range(n_var)][: max(COLUMNS, n_obj)]
+    png = b"" if result.failed.all() else result.plot()._repr_png_()  # type: ignore[attr-defined]
+    return render(
+        TEMPLATE,
+        counts=counts(result),
+        shortfall=result.shortfall(),
+        png=base64.b64encode(png).decode(),
+        header=frame.columns[columns],
+        rows=list(frame.iloc[rows, columns].itertuples(name=None)),
+        hidden=n_var + n_obj - len(columns),
+    )
