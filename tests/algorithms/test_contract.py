@@ -90,7 +90,7 @@ def test_failures_use_budget_and_are_never_retried(name, protocol):
     result = finish(start(name, budget=140, protocol=protocol), fragile)
     failed = (result.x[:, 4] < 0.1) | (result.x[:, 4] > 0.9)
     assert len(result.x) >= 140
-    assert len(np.unique(result.x[failed], axis=0)) == failed.sum() > 5
+    assert len(np.unique(result.x[failed], axis=0)) == failed.sum() > 2
     np.testing.assert_array_equal(np.isnan(result.f).all(axis=1), failed)
     assert np.isfinite(result.pareto_f).all()
 

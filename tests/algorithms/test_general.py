@@ -102,3 +102,23 @@ def test_a_small_budget_leaves_room_for_a_model(budget):
     assert (
         TsdeaPlus(Task(30, 2, budget), PlusSettings(), np.random.default_rng(1)).initial_size() <= budget / 2
     )
+
+
+def test_follows_a_front_along_a_limit():
+    def function(x):  # the front is the unit circle, where the last six variables are 0.6
+        return np.column_stack([x[:, :2], 1 + bowl(x[:, 2:] - 0.3)[:, 0] - (x[:, :2] ** 2).sum(axis=1)])
+
+    algorithm = finish(begin(function, Task(8, 2, 150, n_con=1)), function)
+    f = algorithm.f[algorithm.g[:, 0] <= 0]
+    angles = np.sort(np.arctan2(*f[np.hypot(*f.T) < 1.02].T))
+    assert np.diff(angles, prepend=0, append=np.pi / 2).max() < 0.3
+
+
+def test_does_not_chase_noise():
+    rng = np.random.default_rng(2)
+
+    def noisy(x):
+        return bowl(x) + 0.05 * rng.normal(size=(len(x), 1))
+
+    algorithm = finish(begin(noisy, Task(6, 1, 120)), noisy)
+    assert bowl(algorithm.land.elite).mean() < 0.025  # half the noise

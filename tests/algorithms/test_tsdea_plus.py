@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
+import tsdea
 from tsdea.algorithms.base import Task
 from tsdea.algorithms.plus_settings import PARTS, PlusSettings
-from tsdea.algorithms.tsdea_plus import TsdeaPlus, search
+from tsdea.algorithms.tsdea_plus import TsdeaPlus, landscape
+from tsdea.indicators import igd_plus
 
 
 def run(function, n_var=10, budget=200, initial=50, seed=1, **settings):
@@ -69,11 +71,13 @@ def test_a_huge_penalty_does_not_hide_the_rest():
 
 
 def test_the_training_set_is_bounded_and_keeps_the_best_and_the_latest(monkeypatch):
-    monkeypatch.setattr(search, "TRAINING", 60)
+    monkeypatch.setattr(landscape, "TRAINING", 60)
     algorithm = run(SCATTERED, initial=150, budget=260)
-    assert len(set(algorithm.training)) == len(algorithm.training) == 60
-    assert set(range(230, 260)) <= set(algorithm.training)
-    assert algorithm.f[algorithm.training].min(axis=0) == pytest.approx(algorithm.f.min(axis=0), abs=0.02)
+    assert len(set(algorithm.land.training)) == len(algorithm.land.training) == 60
+    assert set(range(230, 260)) <= set(algorithm.land.training)
+    assert algorithm.f[algorithm.land.training].min(axis=0) == pytest.approx(
+        algorithm.f.min(axis=0), abs=0.02
+    )
     assert algorithm.f.sum(axis=1).min() < 1.005
 
 
@@ -87,6 +91,41 @@ def test_a_batch_has_the_size_asked_for(size):
 @pytest.mark.parametrize("part", PARTS)
 def test_each_ablation_changes_the_run(part):
     def rugged(x):
+        if part == "cliffs":
+            return SCATTERED(x) + 1e4 * (x[:, 1:2] - 0.7).clip(0)
         return SCATTERED(x) + np.cos(60 * x[:, 1:]).sum(axis=1, keepdims=True)
 
     assert not np.array_equal(run(rugged, budget=80, without=part).x, run(rugged, budget=80).x)
+
+
+def curved(x):
+    return np.column_stack([x[:, 0], 1 - np.sqrt(x[:, 0]) + 3 * ((x[:, 1:] - 0.4) ** 2).sum(axis=1)])
+
+
+@pytest.mark.parametrize("objectives", [[1, 1], [0, 1]], ids=["both", "one"])
+@pytest.mark.parametrize(("weight", "power"), [(1e6, 0), (1e3, 1), (1e6, 2)])
+def test_a_penalty_cliff_does_not_blind_it(weight, power, objectives):
+    def penalised(x):
+        excess = x[:, 1:2] + x[:, 2:3] - 1.1
+        return curved(x) + np.where(excess > 0, weight * excess**power, 0) * objectives
+
+    front = curved(np.column_stack([np.linspace(0, 1, 200), np.full((200, 4), 0.4)]))
+    # It gets 0.006 without the penalty, and a Latin hypercube 0.17.
+    assert igd_plus(run(penalised, 5, 120, 30).f, front) < 0.02
+
+
+def test_a_pool_whose_picks_earn_nothing_loses_its_success_one_point_at_a_time():
+    algorithm = run(SCATTERED, budget=50, batch_size=1, without="portfolio")
+    before = algorithm.portfolio.success.copy()
+    for k in range(30):
+        algorithm.observe(algorithm.propose(), np.full((1, 2), 5.0 + k))
+    assert algorithm.portfolio.success / before == pytest.approx([1, 1, 1, 0.9**30, 1])
+
+
+def test_a_budget_of_forty_beats_ten_times_as_many_random_points():
+    function, front = valley(np.linspace(0.2, 0.8, 19)), np.linspace([0, 1], [1, 0])
+    problem = tsdea.Problem(lambda x: function(x[None])[0], np.zeros(20), np.ones(20), 2)
+    ours, random = (
+        tsdea.minimize(problem, name, budget=n).f for name, n in [("tsdea-plus", 40), ("lhs", 400)]
+    )
+    assert igd_plus(ours, front) < 0.7 * igd_plus(random, front)

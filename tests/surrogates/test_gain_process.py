@@ -3,18 +3,20 @@
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
+from scipy.special import roots_genlaguerre
 from scipy.stats import multivariate_normal
 from sklearn.gaussian_process.kernels import Matern
 
 from tsdea.surrogates import additive
 from tsdea.surrogates.ensemble import Ensemble
 from tsdea.surrogates.gain_process import Design, GainProcess
+from tsdea.surrogates.patterns import patterns
 
 
 def trained(x, y, without="nothing", rounds=1):
     ensemble = Ensemble(x.shape[1], y.shape[1], without)
     for _ in range(rounds):
-        ensemble.train(np.arange(len(x)), x, y, x.mean(axis=0), np.random.default_rng(0))
+        ensemble.train(np.arange(len(x)), x, y, np.zeros(len(x)), x.mean(axis=0), np.random.default_rng(0))
     return ensemble
 
 
@@ -23,12 +25,20 @@ def error(ensemble, function, n_var):
     return (ensemble.predict(x) - function(x)).std() / function(x).std()
 
 
+def mixed_matern(x):
+    """Matérn 5/2, averaged over inverse length scales with a gamma distribution, by Gauss's quadrature."""
+    nodes, weights = roots_genlaguerre(40, 15)
+    return sum(
+        w * Matern(16 / node, nu=2.5)(x) for node, w in zip(nodes, weights / weights.sum(), strict=True)
+    )
+
+
 def plain_parts(logs, design, frequency):
     """The covariances of the level, the gain, the sum and the rest, from the formulas in the manual."""
     x, d = design.x, design.x.shape[1]
-    level, gain, noise, *groups, rough, grain = np.exp(logs[:10])
+    level, gain, noise, *groups, rough, grain, blur = np.exp(logs[:11])
     t = x - design.origin
-    smooth = Matern(nu=2.5)(np.hstack([x, x @ design.directions]) * np.exp(logs[10:] / 2))
+    smooth = mixed_matern(np.hstack([x, x @ design.directions]) * np.exp(logs[18:] / 2))
     features = [
         t,
         t**2,
@@ -40,15 +50,18 @@ def plain_parts(logs, design, frequency):
         variance * factor / d * (p - p.mean(axis=0)) @ (p - p.mean(axis=0)).T
         for variance, factor, p in zip(groups, [12, 180, 180, 1.3, 1], features, strict=True)
     )
-    rest = rough * Matern(np.sqrt(d / grain), nu=2.5)(x) + noise * np.eye(len(x))
+    weights, kinds = patterns(d)
+    alike = (x - x.mean(axis=0)) @ weights
+    curves += 12 * (alike * np.exp(logs[11 + kinds])) @ alike.T
+    rest = rough * mixed_matern(x * np.sqrt(grain / d)) + np.diag(noise + blur * design.blur)
     return level * smooth, gain * smooth, curves, rest
 
 
 @pytest.fixture(params=[1, 2, 3])
 def refitted(request):
     rng = np.random.default_rng(request.param)
-    n, d = 21, 2 * request.param - 1
-    design = Design(np.arange(n), rng.random((n, d)), rng.random(d), rng.normal(size=(d, 2)))
+    n, d = 21, request.param**2
+    design = Design(np.arange(n), rng.random((n, d)), rng.random(d), rng.normal(size=(d, 2)), rng.random(n))
     model = GainProcess(d, 2)
     model.logs += rng.normal(size=len(model.logs)) / 2
     model.frequency = 30.0
@@ -133,7 +146,7 @@ def test_each_part_learns_its_structure(function, part):
     assert with_it < min(0.1, without_it / 3)
 
 
-def test_the_order_and_direction_of_the_variables_change_no_prediction():
+def test_but_for_the_patterns_the_order_and_direction_of_the_variables_change_no_prediction():
     rng = np.random.default_rng(4)
     x, new, order = rng.random((60, 20)), rng.random((30, 20)), rng.permutation(20)
     y = np.hstack([scaled_bowl(x), ridge(x)])
@@ -141,8 +154,10 @@ def test_the_order_and_direction_of_the_variables_change_no_prediction():
     def moved(points):
         return np.where(np.arange(20) % 2, 1 - points, points)[:, order]
 
-    expected = trained(x, y, rounds=2).predict(new)
-    np.testing.assert_allclose(trained(moved(x), y, rounds=2).predict(moved(new)), expected, atol=1e-5)
+    expected = trained(x, y, "patterns", rounds=2).predict(new)
+    np.testing.assert_allclose(
+        trained(moved(x), y, "patterns", rounds=2).predict(moved(new)), expected, atol=1e-5
+    )
 
 
 def test_repeated_points_and_a_constant_objective_fit():
@@ -150,4 +165,4 @@ def test_repeated_points_and_a_constant_objective_fit():
     x[1], x[3] = x[0], x[2] + 1e-13
     assert cdist(x, x)[2, 3] < 1e-12
     y = np.column_stack([x.sum(axis=1), np.full(30, 7.0)])
-    np.testing.assert_allclose(trained(x, y, rounds=20).predict(x), y, atol=1e-3)
+    np.testing.assert_allclose(trained(x, y, "patterns", rounds=20).predict(x), y, atol=1e-3)

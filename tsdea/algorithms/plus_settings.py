@@ -2,12 +2,24 @@
 
 from dataclasses import dataclass
 
-from tsdea.algorithms.settings import Settings, choice, count
+from tsdea.algorithms.settings import Settings, choice
 
-PARTS = ("curves", "gain", "ripple", "rough", "directions", "guided-steps", "portfolio", "probes")
+PARTS = (
+    "curves",
+    "gain",
+    "ripple",
+    "rough",
+    "directions",
+    "guided-steps",
+    "portfolio",
+    "probes",
+    "patterns",
+    "cliffs",
+    "blur",
+    "hope",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlusSettings(Settings):
-    batch_size: int = count(10)
     without: str = choice("nothing", *PARTS)  # the part that an ablation leaves out

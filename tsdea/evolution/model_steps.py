@@ -58,9 +58,23 @@ def shake(x: Floats, importance: Floats, rng: np.random.Generator) -> Floats:
 
 
 def scout(parents: Floats, known: Floats, importance: Floats, rng: np.random.Generator) -> Floats:
-    """Of 30 long steps in important variables, the one that ends farthest from the `known` points."""
+    """Of 30 parents with important variables drawn anew, the one that is farthest from the `known` points."""
     x = parents[rng.integers(len(parents), size=30)]
-    x = (x + (rng.random(x.shape) < 1.5 * importance) * 0.4 * rng.normal(size=x.shape)).clip(0, 1)
+    anywhere = rng.uniform(-0.1, 1.1, x.shape).clip(0, 1)  # the bounds get a share too
+    x = np.where(rng.random(x.shape) < 1.5 * importance, anywhere, x)
     weight = np.sqrt(importance)
     farthest: Floats = x[squared_distances(x * weight, known * weight).min(axis=1).argmax()]
     return farthest
+
+
+def blend(parents: Floats, size: int, rng: np.random.Generator) -> Floats:
+    """Weighted means of the parents, from nearly one of them to all alike. Their random errors cancel."""
+    weights = rng.gamma(10 ** rng.uniform(-1, 0.5, (size, 1)), size=(size, len(parents))) + 1e-12
+    return (weights / weights.sum(axis=1, keepdims=True) @ parents).clip(0, 1)
+
+
+def drift(parents: Floats, patterns: Floats, rng: np.random.Generator) -> Floats:
+    """Move all variables at once, by a random mix of the columns of `patterns`."""
+    direction = unit_rows(rng.normal(size=(len(parents), patterns.shape[1])) @ patterns.T)
+    size = np.sqrt(parents.shape[1]) * 10 ** rng.uniform(-1.7, -0.5, (len(parents), 1))
+    return (parents + size * direction).clip(0, 1)

@@ -6,15 +6,18 @@ import numpy as np
 
 from tsdea.arrays import Floats
 from tsdea.compiled.jit import kernel
-from tsdea.compiled.simd import exp
 
-# The places of the hyperparameters: nine variances, the rough part's sharpness, then the level's.
-LEVEL, GAIN, NOISE, LINEAR, SQUARES, BOWL, WAVE, RIPPLE, ROUGH, GRAIN, SHARPNESS = range(11)
+# The places of the first hyperparameters: nine variances, the rough part's sharpness, then the
+# variances of the blur and of the patterns.
+LEVEL, GAIN, NOISE, LINEAR, SQUARES, BOWL, WAVE, RIPPLE, ROUGH, GRAIN, BLUR, PATTERN = range(12)
 
 
 @kernel
 def matern(products: Floats, left: Floats, right: Floats, sharpness: float) -> tuple[Floats, Floats]:
     """Matérn 5/2 correlations, and their slopes in sharpness × squared distance.
+
+    The inverse length scale is averaged over a narrow gamma distribution (shape 16). That is still a
+    covariance, and a division takes the place of the exponential, which cost a third of a run.
 
     Takes the inner products of two sets of points, which it overwrites, and each set's squared lengths.
     """
@@ -23,9 +26,13 @@ def matern(products: Floats, left: Floats, right: Floats, sharpness: float) -> t
         row, out, own = products[i], slope[i], left[i]
         for j in range(len(right)):
             r = math.sqrt(5 * sharpness * max(own + right[j] - 2 * row[j], 0.0))
-            decay = exp(-r)
-            row[j] = (1 + r + r * r * (1 / 3)) * decay
-            out[j] = -5 / 6 * (1 + r) * decay
+            u = 16 / (16 + r)
+            decay, r = u * u, r * u
+            decay *= decay
+            decay *= decay
+            decay *= decay  # u¹⁶, in place of exp(−r)
+            row[j] = (1 + r + r * r * (17 / 48)) * decay
+            out[j] = -85 / 96 * (1 + r * (9 / 8)) * decay * u * u
     return products, slope
 
 
@@ -33,22 +40,20 @@ def matern(products: Floats, left: Floats, right: Floats, sharpness: float) -> t
 def covariance(
     smooth: Floats,
     rough: Floats,
-    grams: Floats,
+    curves: Floats,
     variances: Floats,
     gain: Floats,
     total: Floats,
     drift: Floats,
 ) -> Floats:
-    """K, for the model linearised about `gain` and `total`. `grams` holds one matrix per group of curves."""
+    """K, for the model linearised about `gain` and `total`. `curves` is the sum's covariance."""
     matrix = np.empty(smooth.shape)
-    level, swing, noise, v0, v1, v2, v3, v4, roughness, _ = variances
+    level, swing, noise, roughness = variances[LEVEL], variances[GAIN], variances[NOISE], variances[ROUGH]
     for i in range(len(smooth)):
-        row, k, near = matrix[i], smooth[i], rough[i]
-        g0, g1, g2, g3, g4 = grams[0, i], grams[1, i], grams[2, i], grams[3, i], grams[4, i]
+        row, k, near, summed = matrix[i], smooth[i], rough[i], curves[i]
         own_total, own_gain, own_drift = swing * total[i], gain[i], drift[i]
         for j in range(i + 1):
-            curves = v0 * g0[j] + v1 * g1[j] + v2 * g2[j] + v3 * g3[j] + v4 * g4[j]
-            row[j] = k[j] * (level + own_total * total[j]) + own_gain * gain[j] * curves
+            row[j] = k[j] * (level + own_total * total[j]) + own_gain * gain[j] * summed[j]
         for j in range(i + 1):
             row[j] += roughness * near[j] + own_drift * drift[j]
         row[i] += noise
@@ -57,18 +62,16 @@ def covariance(
 
 @kernel
 def leverage(
-    inverse: Floats, smooth: Floats, grams: Floats, variances: Floats, gain: Floats, total: Floats
+    inverse: Floats, smooth: Floats, curves: Floats, swing: float, gain: Floats, total: Floats
 ) -> tuple[Floats, Floats]:
     """How much each point's own value moves the gain and the sum there, given K⁻¹."""
     on_gain, on_total = np.zeros(len(gain)), np.zeros(len(gain))
-    _, swing, _, v0, v1, v2, v3, v4, _, _ = variances
     for i in range(len(gain)):
-        row, k = inverse[i], smooth[i]
-        g0, g1, g2, g3, g4 = grams[0, i], grams[1, i], grams[2, i], grams[3, i], grams[4, i]
+        row, k, summed = inverse[i], smooth[i], curves[i]
         own_total, own_gain, first, second = total[i], gain[i], 0.0, 0.0
         for j in range(i + 1):
             by_gain = row[j] * swing * k[j]
-            by_total = row[j] * (v0 * g0[j] + v1 * g1[j] + v2 * g2[j] + v3 * g3[j] + v4 * g4[j])
+            by_total = row[j] * summed[j]
             first += by_gain * total[j]
             second += by_total * gain[j]
             on_gain[j] += by_gain * own_total

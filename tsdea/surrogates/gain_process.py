@@ -16,18 +16,21 @@ from tsdea.surrogates import additive
 from tsdea.surrogates import gain_covariance as inner
 from tsdea.surrogates.additive import TERMS, WAVES, Curves
 from tsdea.surrogates.gain_covariance import (
+    BLUR,
     GAIN,
     GRAIN,
     LEVEL,
     LINEAR,
     NOISE,
+    PATTERN,
     RIPPLE,
     ROUGH,
-    SHARPNESS,
     SQUARES,
     WAVE,
 )
+from tsdea.surrogates.patterns import KINDS, STRIDE, patterns
 
+SHARPNESS = PATTERN + KINDS  # the place of the first input's
 START, LOWEST, HIGHEST = np.log(
     [
         (1, 1e-6, 100),  # LEVEL
@@ -40,6 +43,9 @@ START, LOWEST, HIGHEST = np.log(
         (0.03, 1e-9, 100),  # RIPPLE
         (0.01, 1e-9, 1),  # ROUGH
         (100, 20, 1e5),  # GRAIN
+        (0.01, 1e-8, 3),  # BLUR
+        *[(0.03, 1e-6, 100)] * STRIDE,  # PATTERN: all alike, and slow waves
+        *[(0.003, 1e-6, 100)] * (KINDS - STRIDE),  # the strides
     ]
 ).T
 RATE = 0.25  # Adam's
@@ -52,10 +58,12 @@ class Design:
     """The training points, and what the models of all objectives share of them.
 
     `rows` names each point from one batch to the next. The parabolas are expanded about `origin`.
-    Each column of `directions` is one more input of the smooth kernel.
+    Each column of `directions` is one more input of the smooth kernel. `lag` is how far each point is behind
+    the front: a model may learn to blur the points by it, and so fit those that matter more closely.
     """
 
-    def __init__(self, rows: Ints, x: Floats, origin: Floats, directions: Floats) -> None:
+    def __init__(self, rows: Ints, x: Floats, origin: Floats, directions: Floats, lag: Floats) -> None:
+        self.blur = lag**2 / max((lag**2).mean(), 1e-200)
         self.rows, self.x, self.origin, self.directions = rows, x, origin, directions
         n, n_var = x.shape
         self.offsets = t = x - origin
@@ -65,6 +73,9 @@ class Design:
         self.factors = np.sqrt(np.array([12, 180, 180, 1.3, 1]) / n_var)
         groups = [t, t**2, self.lengths[:, None], additive.waves(x).reshape(n, -1)]
         self.features = [self.factors[g] * (group - group.mean(axis=0)) for g, group in enumerate(groups)]
+        weights, self.kinds = patterns(n_var)
+        self.patterns = np.sqrt(12) * weights
+        self.alike = (t - t.mean(axis=0)) @ self.patterns
         self.grams = np.zeros((5, n, n))  # each model writes its own ripple's into the last
         for g, features in enumerate(self.features):
             np.matmul(features, features.T, out=self.grams[g])
@@ -108,11 +119,14 @@ class GainProcess:
         self.axes = slice(SHARPNESS, SHARPNESS + n_var)
         self.active = np.ones(SHARPNESS)
         self.active[LINEAR:ROUGH] = without != "curves"
+        self.active[PATTERN:] = without not in ("curves", "patterns")
         self.active[GAIN], self.active[ROUGH] = without != "gain", without != "rough"
+        self.active[BLUR] = without != "blur"
         self.seeks_ripple = without not in ("curves", "ripple")
         self.frequency = 0.0
         self.momentum, self.power, self.age = np.zeros(len(self.logs)), np.zeros(len(self.logs)), 0
         self.mean, self.deviation = 0.0, 1.0
+        self.errors = self.noise = np.empty(0)  # each training point's leave-one-out error, and its noise
         self.left_out = np.empty(0, np.int64), np.empty(0), np.empty(0)  # rows, their gains, their sums
         zero = Process(np.zeros((1, n_var)), np.zeros(1), 1.0, np.zeros((1, 2)))
         flat = Curves(np.zeros((TERMS, n_var)), 0.0, 0.0)
@@ -173,8 +187,12 @@ class GainProcess:
         smooth, slope = inner.matern(z @ z.T, _lengths(z), _lengths(z), 1.0)
         rough, rough_slope = inner.matern(design.products.copy(), design.lengths, design.lengths, grain)
         ripple, drift = self._ripple_features(design, gain)
+        alike = design.alike * np.sqrt(variances[PATTERN + design.kinds])
+        summed = np.tensordot(variances[LINEAR:ROUGH], design.grams, 1)
+        blas.dsyrk(1.0, alike, 1.0, summed.T, overwrite_c=True)
         for _ in range(20):
-            matrix = inner.covariance(smooth, rough, design.grams, variances, gain, total, drift)
+            matrix = inner.covariance(smooth, rough, summed, variances, gain, total, drift)
+            matrix.flat[:: n + 1] += variances[BLUR] * design.blur
             factor, failed = lapack.dpotrf(matrix.T, overwrite_a=True, clean=False)
             if not failed:
                 break
@@ -192,11 +210,14 @@ class GainProcess:
             curves=curves,
         )
         surprise = alpha / inverse.diagonal()  # each point's leave-one-out error
-        on_gain, on_total = inner.leverage(inverse, smooth, design.grams, variances, gain, total)
+        self.errors, self.noise = self.deviation * surprise, self.deviation * variances[NOISE] * alpha
+        on_gain, on_total = inner.leverage(inverse, smooth, summed, variances[GAIN], gain, total)
         new_gain, new_total = 1 + smooth @ weights[:, 1] - on_gain * surprise, new_total - on_total * surprise
 
         inner.trace_weights(inverse, alpha)
         w, ones = inverse, np.ones(n)
+        alike = gain[:, None] * design.alike
+        by_pattern = (alike * blas.dtrmm(1.0, w.T, alike)).sum(axis=0)
         traces = [
             inner.trace(w, smooth, ones),
             inner.trace(w, smooth, total),
@@ -204,6 +225,8 @@ class GainProcess:
             *(inner.trace(w, gram, gain) for gram in design.grams),
             inner.trace(w, rough, ones),
             inner.trace(w, rough_slope * design.distances, ones) * variances[ROUGH] / n_var,
+            w.diagonal() @ design.blur,
+            *np.bincount(design.kinds, by_pattern, KINDS),
         ]
         inner.weigh_slopes(slope, w, variances, total)
         pulled = blas.dsymm(1.0, slope.T, np.column_stack([z, ones]))
@@ -230,6 +253,7 @@ class GainProcess:
             variances[LINEAR + g] * design.factors[g] * (share @ features)
             for g, features in enumerate([*design.features, ripple])
         )
+        linear += design.patterns @ (variances[PATTERN + design.kinds] * (share @ design.alike))
         bend = squares + bowl
         weights = np.vstack(
             [linear - 2 * design.origin * bend, bend, waves.reshape(WAVES, -1), ripples.reshape(2, -1)]

@@ -1,42 +1,70 @@
-"""Models of the constraints."""
+"""Where the search may go: the constraints, and the regions where evaluations fail or are penalised."""
 
 import numpy as np
 
-from tsdea.arrays import Floats, Ints
-from tsdea.surrogates.ensemble import Ensemble
+from tsdea.algorithms.tsdea_plus.points import Doubt
+from tsdea.arrays import Floats
+from tsdea.surrogates.sparse_sums import SparseSums
 
-MOST_MODELS = 8  # each costs as much as an objective's; past this, neighbouring constraints share one
-CLEAR = 0.3  # how far inside a limit a value of exactly 0 counts, in units of the constraint's usual size
+MOST_MODELS = 64  # past this, neighbouring constraints share a model
+GAUGE = 30  # the first evaluations, which tell each constraint's usual size
+TAME = 12  # a constraint whose largest value is this many usual ones is linear up to the usual one
+KNEES = 0.5, 4.0  # the least and the most usual sizes up to which a constraint is nearly linear
+CLEAR = 0.3  # how far inside a limit a point first counts that is only known to be inside it
+CLEARANCES = 0.1, 1.5  # the bounds of the model's own later guess
+REPAIRS = 3  # steps back towards the feasible region
+OVERSHOOT, LONGEST_REPAIR = 1.1, 0.25  # each aims just past the limit, and moves no variable farther
+CAUTION, MOST_CAUTION = 0.5, 3.0  # the margin from a limit, in typical errors of its model
+FEASIBLE_SHARE = 0.6  # the margin adapts until this share of the picks is feasible: fronts lie on limits
+ADAPTATION = 0.15  # its rate, per pick
 
 
-def scaled(g: Floats) -> Floats:
-    """A column per model, in units of its usual size, with far values drawn in and every sign kept.
-
-    A simulator may report 0 wherever a limit is met. A model would put half of those just outside it.
-    """
+def scaled(g: Floats, sample: Floats) -> Floats:
+    """A column per model, with every sign kept. The wilder a constraint is in `sample`, the more it is drawn in."""
     if not g.shape[1]:
         return g
-    usual = [np.median(size[size > 0]) if size.any() else 1.0 for size in np.abs(g).T]
-    g = np.where(g == 0, -CLEAR, np.arcsinh(g / np.maximum(usual, 1e-200)))
-    groups = np.array_split(g, min(g.shape[1], MOST_MODELS), axis=1)
-    return np.column_stack([group.max(axis=1) for group in groups])
+    size = np.abs(sample[:GAUGE])
+    usual = np.array([max(np.median(column[column > 0]), 1e-200) if column.any() else 1 for column in size.T])
+    knee = (TAME * usual / np.maximum(size.max(axis=0), usual)).clip(*KNEES)
+    models = min(g.shape[1], MOST_MODELS)
+    starts = np.arange(models) * g.shape[1] // models
+    return np.maximum.reduceat(knee * np.arcsinh(g / usual / knee), starts, axis=1)
 
 
-def violation(g: Floats) -> Floats:
-    """How far each row of scaled constraints is from meeting them all."""
-    total: Floats = g.clip(0).sum(axis=1)
-    return total
+class Limits:
+    """Models of quantities that must stay at or below 0, and the margin that the search keeps from them."""
 
+    def __init__(self, n_inputs: int, count: int) -> None:
+        self.model = SparseSums(n_inputs, min(count, MOST_MODELS))
+        self.caution = CAUTION
 
-class Constraints:
-    """A model for each column of scaled constraints."""
+    def train(self, z: Floats, g: Floats) -> None:
+        """A value of exactly 0 only says that the limit is met, so the model itself guesses by how much."""
+        inside = g == 0
+        clearance = (
+            (-self.model.predict(z)).clip(*CLEARANCES) if self.model.trained and inside.any() else CLEAR
+        )
+        self.model.train(z, np.where(inside, -clearance, g))
+        self.doubt = Doubt(z, np.arange(len(z)), self.model.errors)
 
-    def __init__(self, n_inputs: int, n_con: int) -> None:
-        self.models = Ensemble(n_inputs, min(n_con, MOST_MODELS)) if n_con else None
+    def excess(self, z: Floats) -> Floats:
+        """How far each row is predicted to pass each limit, with the margin."""
+        return (self.model.predict(z) + self.caution * self.doubt.rate * self.doubt.distance(z)).clip(0)
 
-    def train(self, rows: Ints, z: Floats, g: Floats, origin: Floats, rng: np.random.Generator) -> None:
-        if self.models:
-            self.models.train(rows, z, g, origin, rng)
+    def repair(self, z: Floats) -> Floats:
+        """Move the rows that pass a limit back along the models' gradients."""
+        z, rows = z.copy(), np.arange(len(z))
+        for _ in range(REPAIRS):
+            excess = self.excess(z[rows])
+            rows, excess = rows[excess.any(axis=1)], excess[excess.any(axis=1)]
+            if not len(rows):
+                break
+            slope = self.model.gradient(z[rows], excess)
+            slope *= np.where(slope > 0, z[rows] > 0, z[rows] < 1)  # a variable on its bound cannot help
+            length = OVERSHOOT * (excess**2).sum(axis=1) / ((slope**2).sum(axis=1) + 1e-100)
+            z[rows] = (z[rows] - (length[:, None] * slope).clip(-LONGEST_REPAIR, LONGEST_REPAIR)).clip(0, 1)
+        return z
 
-    def violation(self, z: Floats) -> Floats:
-        return violation(self.models.predict(z)) if self.models else np.zeros(len(z))
+    def adapt(self, met: bool) -> None:
+        """Widen the margin after a pick that broke a limit, and narrow it after any other."""
+        self.caution = min(max(self.caution + ADAPTATION * (FEASIBLE_SHARE - met), 0), MOST_CAUTION)

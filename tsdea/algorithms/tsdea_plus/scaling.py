@@ -1,22 +1,40 @@
 """The objectives as the models see them."""
 
+import moocore
 import numpy as np
 
 from tsdea.arrays import Bools, Floats
-from tsdea.evolution.ranking import ranks
+
+FENCE = 3.0  # times the larger of the front's worst value and the sample's upper quartile
+NARROWEST = 0.02  # the front counts as at least this share of an objective's range: it may be one point
+DEEPEST = 1e3  # fences below the lowest value; a new result is cut off there, so that nothing overflows
+APART = 10  # a fixed penalty lies above the other values by this many times their range
 
 
-def normalised(f: Floats, sample: Floats) -> Floats:
-    """`f` from 0, with the front about 1 wide. Values far above those of the `sample` are drawn in."""
-    f, sample = f / 8, sample / 8  # so that nothing below overflows
-    low = f.min(axis=0)
-    f, usual = f - low, np.quantile(sample, 0.75, axis=0, method="lower") - low
-    front = f[ranks(f) == 0]
-    fence = 3 * np.maximum(front.max(axis=0), usual)
-    fence = np.where(fence > 0, fence, np.where(f.any(axis=0), f.max(axis=0), 1))
-    f = np.minimum(f, fence) / fence + np.log1p(np.log(np.maximum(f, fence)) - np.log(fence))
-    scale = np.maximum(np.ptp(front, axis=0) / fence, 0.1 * f.max(axis=0))
-    return f / np.where(scale > 0, scale, 1)
+def front_of(f: Floats) -> Floats:
+    """The non-dominated rows, each once."""
+    return f[moocore.is_nondominated(f)] if f.shape[1] > 1 and len(f) else np.sort(f, axis=0)[:1]
+
+
+class Scale:
+    """Takes objectives from 0, with the front about 1 wide. Values past a fence are drawn in."""
+
+    def __init__(self, f: Floats, feasible: Bools, sample: Floats) -> None:
+        self.low = f.min(axis=0)
+        f, usual = f - self.low, np.quantile(sample, 0.75, axis=0, method="lower") - self.low
+        front = front_of(f[feasible] if feasible.any() else f)
+        fence = FENCE * np.maximum(front.max(axis=0), usual)
+        self.fence = np.where(fence > 0, fence, np.where(f.any(axis=0), f.max(axis=0), 1))
+        width = np.maximum(np.ptp(front, axis=0) / self.fence, NARROWEST * self._fenced(f).max(axis=0))
+        self.width = np.where(width > 0, width, 1)
+        self.unit = self.width * self.fence  # of the result, in the objectives' own units
+
+    def __call__(self, f: Floats) -> Floats:
+        return self._fenced(f - self.low) / self.width
+
+    def _fenced(self, f: Floats) -> Floats:
+        beyond = np.log(np.maximum(f, self.fence)) - np.log(self.fence)
+        return f.clip(-DEEPEST * self.fence, self.fence) / self.fence + np.log1p(beyond)
 
 
 def penalties(f: Floats) -> Bools:
@@ -26,9 +44,9 @@ def penalties(f: Floats) -> Bools:
     [False, False, True, True]
     """
     found = np.zeros(len(f), bool)
-    for values in f.T / 32:  # so that nothing overflows
+    for values in f.T:
         worst = values == values.max()
         rest = values[~worst]
-        if worst.sum() > 1 and len(rest) and 0 < 10 * np.ptp(rest) < values.max() - rest.max():
+        if worst.sum() > 1 and len(rest) and 0 < APART * np.ptp(rest) < values.max() - rest.max():
             found |= worst
     return found & ~found.all()

@@ -1,0 +1,62 @@
+"""Penalty cliffs: the objectives modelled on their good side alone.
+
+Beside a penalty, the differences between good designs are too small for one model to see. So a second model
+leaves out the points that are far above the best ones, and is used while it predicts the best ones better.
+"""
+
+import numpy as np
+
+from tsdea.algorithms.tsdea_plus.points import Pool
+from tsdea.algorithms.tsdea_plus.scaling import Scale
+from tsdea.arrays import Bools, Floats, Ints
+from tsdea.surrogates.ensemble import Ensemble
+
+EDGE = 6  # the cliff begins this many times as high as the best points' upper quartile
+TALLEST = 3  # and is worth a model only if some point is this many times as high again
+FEWEST_GOOD = 8  # points that the second model needs
+FLOOR = 1e-4  # an objective with a fifth of its values this near its lowest has a floor, not a cliff
+ERRORS, LEAST_ERROR = 6, 0.3  # a point is on the cliff's foot if it is this many errors and fronts too high
+ADVANTAGE = 0.6  # the second model is used if its error is under this share of the first's
+
+
+class Cliff:
+    def __init__(self, models: Ensemble) -> None:
+        self.models = models
+        self.foot: Ints = np.empty(0, np.int64)  # rows of the data with a small penalty
+        self.steep: Bools = np.empty(0, bool)  # the training points that are on the cliff
+
+    def survey(self, f: Floats, core: Ints) -> bool:
+        """Whether the objectives `f` have a cliff, judged by the heights of the best points, `core`."""
+        above = f - f.min(axis=0)
+        usual = np.quantile(above[core], 0.75, axis=0, method="lower")
+        rise = np.where(np.quantile(above, 0.2, axis=0) > FLOOR * usual, EDGE * usual, 0)
+        rise = np.where(rise > 0, rise, np.inf)
+        self.edge = f.min(axis=0) + rise
+        with np.errstate(over="ignore"):
+            self.height = (above / rise).max(axis=1).clip(0, 1e100)
+        return bool(self.height.max() > TALLEST and (self.height <= 1).sum() >= FEWEST_GOOD)
+
+    def train(self, rows: Ints, known: Pool, f: Floats, origin: Floats, rng: np.random.Generator) -> None:
+        """Fit the good side, and note the points that it cannot explain for the next time."""
+        steep = (self.height > 1) | np.isin(rows, self.foot)
+        self.steep = steep = steep if (~steep).sum() >= FEWEST_GOOD else self.height > 1
+        self.scale = Scale(f[~steep], known.violation[~steep] == 0, f[~steep])
+        known = known._replace(f=self.scale(f))
+        good = known.take(~steep)
+        self.models.train(rows[~steep], good.z, good.f, good.lag(), origin, rng)
+        self.errors = np.empty(f.shape)
+        self.errors[~steep] = self.models.errors()
+        self.errors[steep] = known.f[steep] - self.models.predict(known.z[steep])
+        typical = np.median(np.abs(self.errors[~steep]), axis=0)
+        self.foot = rows[(self.errors > np.maximum(ERRORS * typical, LEAST_ERROR)).any(axis=1)]
+
+    def beats(self, errors: Floats, core: Ints) -> bool:
+        """Whether it predicts the best points better than a model with these `errors`, in the objectives' units."""
+        with np.errstate(over="ignore"):
+            theirs = np.median(np.abs(errors[core]), axis=0) / self.scale.unit
+        return bool(np.median(np.abs(self.errors[core]), axis=0).sum() < ADVANTAGE * theirs.sum())
+
+    def grades(self) -> Floats:
+        """Of the steep points, from 0 at the bottom to 1 at the top: this tells a model which way is down."""
+        logarithm = np.log1p(self.height[self.steep])
+        return logarithm / logarithm.max()

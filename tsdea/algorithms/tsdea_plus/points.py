@@ -1,0 +1,75 @@
+"""Points with what is known or predicted of them, and which of them are best."""
+
+from functools import cache
+from typing import NamedTuple
+
+import moocore
+import numpy as np
+
+from tsdea.algorithms.tsdea_plus.scaling import front_of
+from tsdea.arrays import Bools, Floats, Ints, squared_distances
+from tsdea.evolution.lattice import lattice, unit_rows
+from tsdea.evolution.survival import nsga3_survival
+
+VECTORS = 60  # reference vectors, which spread the survivors over the front
+
+
+class Pool(NamedTuple):
+    """Points as the models' inputs, with their scaled objectives and how far they are from feasible."""
+
+    z: Floats
+    f: Floats
+    violation: Floats
+
+    def take(self, rows: Ints | Bools) -> "Pool":
+        return Pool(*(part[rows] for part in self))
+
+    def join(self, other: "Pool") -> "Pool":
+        return Pool(*map(np.concatenate, zip(self, other, strict=True)))
+
+    def front(self) -> Floats:
+        """The objectives of the feasible, non-dominated points."""
+        return front_of(self.f[self.violation == 0])
+
+    def lag(self) -> Floats:
+        """How far each point is behind the front: what it would have to gain in every objective."""
+        front = self.front() if (self.violation == 0).any() else front_of(self.f)
+        behind: Floats = np.minimum.reduce(
+            [values[:, None] - best for values, best in zip(self.f.T, front.T, strict=True)]
+        )
+        return behind.max(axis=1).clip(0)
+
+    def survivors(self, size: int, rng: np.random.Generator) -> Ints:
+        """The best feasible points by NSGA-III survival, then the nearest to feasible."""
+        feasible, n_obj = np.flatnonzero(self.violation == 0), self.f.shape[1]
+        if n_obj == 1 or len(feasible) < min(size, len(self.f)):
+            return np.lexsort((self.f[:, 0], self.violation))[:size]
+        f = self.f[feasible]
+        rank = moocore.pareto_rank(f).astype(np.int64)
+        return feasible[nsga3_survival(f, rank, size, _vectors(n_obj), f.min(axis=0), rng)]
+
+
+class Doubt:
+    """A model's error, taken to grow in proportion to the distance from the nearest known point.
+
+    A Gaussian process's own variance would cost more than the whole search.
+    """
+
+    def __init__(self, known: Floats, witnesses: Ints, errors: Floats) -> None:
+        """`errors` has each known point's leave-one-out errors. Those of the `witnesses` set the rate."""
+        apart = np.sqrt(np.partition(squared_distances(known[witnesses], known), 1, axis=1)[:, 1])
+        per_distance = np.abs(errors[witnesses]) / (apart[:, None] + 1e-6)
+        self.known, self.spacing = known, float(np.median(apart))
+        self.rate: Floats = 1.5 * np.median(
+            per_distance, axis=0
+        )  # a normal error's deviation, from its median
+
+    def distance(self, z: Floats) -> Floats:
+        """A column of each row's distance from the nearest known point."""
+        nearest: Floats = squared_distances(z, self.known).min(axis=1, keepdims=True)
+        return np.sqrt(nearest)
+
+
+@cache
+def _vectors(n_obj: int) -> Floats:
+    return unit_rows(lattice(VECTORS, n_obj))

@@ -1,0 +1,100 @@
+"""Stage one: five pools of candidates, from the least trust in the models to the most."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from tsdea.algorithms.tsdea_plus.landscape import Landscape
+from tsdea.algorithms.tsdea_plus.points import Pool
+from tsdea.arrays import Floats, squared_distances
+from tsdea.evolution.model_steps import blend, descend, drift, jump, lowest_points, shake, slide
+from tsdea.evolution.variation import breed
+from tsdea.surrogates.patterns import STRIDE, patterns
+
+POOLS = ("near", "wide", "short", "bold", "daring")
+POPULATION, LONE_POPULATION = 60, 15  # with one objective there is no front to cover
+GENERATIONS, DARING_GENERATIONS = 7, 3  # more find better points on the models, but not on the problem
+BROOD = 20  # children of each kind of step in a generation
+MIXES = 5  # random mixes of the objectives, whose curves' lowest points are the jumps' targets
+GRID = np.linspace(0, 1, 400)  # on which those are sought
+SHORT, LONG = (0.1, 0.5), (1, 3)  # shares of the way from the elite to the models' optimum
+HOPE = 1.5  # errors of the models that the daring pool counts on, within a factor 2 each round
+STRIDE_WEIGHT = 0.3  # of the strides in a drift; smooth patterns are more often of use
+
+
+class StageOne:
+    def __init__(self, land: Landscape, rng: np.random.Generator) -> None:
+        self.land, self.rng = land, rng
+        self.ease, self.importance = land.models.roles()
+        n_obj = land.known.f.shape[1]
+        self.population = POPULATION if n_obj > 1 else LONE_POPULATION
+        mixes = np.vstack([np.ones(n_obj), rng.dirichlet(np.full(n_obj, 0.5), MIXES)])
+        self.targets = lowest_points(np.tensordot(mixes, land.models.curves(land.elite, GRID), 1))
+
+    def pools(self) -> list[Pool]:
+        land, rng = self.land, self.rng
+        bold = self.evolve(land.rate(land.elite, repair=False), GENERATIONS, self.bold_children)
+        best = self.fittest(bold).z
+        anchors = land.elite[squared_distances(best, land.elite).argmin(axis=1)]
+        short, long = (
+            (anchors + rng.uniform(*shares, (len(best), 1)) * (best - anchors)).clip(0, 1)
+            for shares in (SHORT, LONG)
+        )
+        # A model's mean undershoots, and says nothing of where it has not looked.
+        hope = HOPE * 2 ** rng.uniform(-1, 1)
+        daring = land.rate(np.vstack([best, long]), hope=hope)
+        daring = self.evolve(daring, DARING_GENERATIONS, self.daring_children, hope)
+        return [land.rate(self.near()), land.rate(self.wide()), land.rate(short), bold, daring]
+
+    def evolve(
+        self, pool: Pool, generations: int, children: Callable[[Floats], Floats], hope: float = 0
+    ) -> Pool:
+        """The last generation's parents and children."""
+        for _ in range(generations):
+            parents = self.fittest(pool)
+            pool = parents.join(self.land.rate(children(parents.z), hope=hope))
+        return pool
+
+    def fittest(self, pool: Pool) -> Pool:
+        return pool.take(pool.survivors(self.population, self.rng))
+
+    def bold_children(self, parents: Floats) -> Floats:
+        a, b, c, d = self.draw(parents, 4, BROOD)
+        return np.vstack([self.jump(a), self.descend(b), self.vary(slide(c, self.importance, self.rng), d)])
+
+    def daring_children(self, parents: Floats) -> Floats:
+        a, b, c = self.draw(parents, 3, BROOD)
+        return np.vstack([self.descend(a), self.vary(shake(b, self.importance, self.rng), c)])
+
+    def near(self) -> Floats:
+        """Plain children of the elite, in case the models cannot be trusted at all."""
+        a, b = self.draw(self.land.elite, 2, POPULATION)
+        return self.vary(slide(a, self.importance, self.rng), b)
+
+    def wide(self) -> Floats:
+        """Long steps in all variables at once: means of the elite, and drifts along the patterns."""
+        elite, half = self.land.elite, POPULATION // 2
+        blends = blend(elite, POPULATION, self.rng)
+        if self.land.without == "patterns":
+            return blends
+        weights, kinds = patterns(elite.shape[1])
+        starts = np.vstack([blends[half:], *self.draw(elite, 2, BROOD)])
+        drifts = drift(starts, weights * np.where(kinds < STRIDE, 1, STRIDE_WEIGHT), self.rng)
+        return np.vstack([blends[:half], drifts])
+
+    def jump(self, parents: Floats) -> Floats:
+        if self.land.without == "guided-steps":
+            return breed(parents, self.rng)
+        return jump(parents, self.targets, self.ease, self.rng)
+
+    def descend(self, parents: Floats) -> Floats:
+        if self.land.without == "guided-steps":
+            return breed(parents, self.rng)
+        return descend(parents, self.land.models.gradients(parents), self.ease, self.rng)
+
+    def vary(self, stepped: Floats, parents: Floats) -> Floats:
+        """Points that took a blind step, and genetic children of `parents`, with some discrete values changed."""
+        return self.land.encoding.vary(np.vstack([stepped, breed(parents, self.rng)]), self.rng)
+
+    def draw(self, parents: Floats, groups: int, size: int) -> Floats:
+        return parents[self.rng.integers(len(parents), size=(groups, size))]

@@ -1,0 +1,55 @@
+"""How a batch is shared among the pools: by what their latest picks have earned."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tsdea.algorithms.tsdea_plus.pools import POOLS
+from tsdea.arrays import Floats, Ints
+
+FIRST_SUCCESS = (0.2, 0.3, 0.2, 0.3, 0.4)  # long steps pay most at the start
+LEAST_SHARE = 0.06  # of a batch, for each pool, so that each can show when its time has come
+RATE = 0.1  # per pick, of the running mean that is a pool's success
+FADE = 0.8  # per result, of the best lead, against which leads are measured: they shrink as the run goes on
+REMEMBERED = 1000  # picks whose results have not come back
+ROUNDING = 0.01  # of a range: a result this near a pick is that pick's
+
+
+class Pick(NamedTuple):
+    x: Floats
+    pool: int
+    safe: bool  # it was predicted to keep every limit
+
+
+class Portfolio:
+    def __init__(self, without: str) -> None:
+        self.success = np.array(FIRST_SUCCESS)
+        self.used = np.array(
+            [{"portfolio": name == "bold", "hope": name != "daring"}.get(without, True) for name in POOLS]
+        )
+        self.best_lead = 0.0
+        self.open: list[Pick] = []
+
+    def quotas(self, size: int, rng: np.random.Generator) -> Ints:
+        """For each pool, how many picks it and the earlier pools make together. Rounding is at random."""
+        success = self.success + 1e-9
+        shares = self.used * (LEAST_SHARE + (1 - len(POOLS) * LEAST_SHARE) * success / success.sum())
+        return np.minimum(size * shares.cumsum() / shares.sum() + rng.random(), size).astype(np.int64)
+
+    def note(self, picks: list[Pick]) -> None:
+        """Each pick costs its pool at once, so one that fails or earns nothing lowers the pool's success."""
+        self.open = (self.open + picks)[-REMEMBERED:]
+        for pick in picks:
+            self.success[pick.pool] *= 1 - RATE
+
+    def claim(self, x: Floats) -> Pick | None:
+        """The open pick that the evaluated point `x` answers, if any."""
+        if not self.open:
+            return None
+        gaps = np.abs(np.array([pick.x for pick in self.open]) - x).max(axis=1)
+        return self.open.pop(int(gaps.argmin())) if gaps.min() <= ROUNDING else None
+
+    def reward(self, pools: list[int], leads: list[float]) -> None:
+        self.best_lead = max([self.best_lead * FADE ** len(leads), *leads])
+        for pool, lead in zip(pools, leads, strict=True):
+            self.success[pool] += RATE * (lead and lead / self.best_lead)
