@@ -31,6 +31,10 @@ properties:
   algorithms:
     description: The columns of the tables, in order.
     $ref: "#/$defs/names"
+  settings:
+    description: Settings of built-in algorithms, by the algorithm's name.
+    type: object
+    additionalProperties: {type: object}
   reference:
     description: The algorithm that the others are tested against. By default `tsdea`, or else the last.
     type: string

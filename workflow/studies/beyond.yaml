@@ -3,6 +3,7 @@ seeds: 30
 budget: 500
 protocol: equal-budget
 algorithms: [lhs, mcea-d, saea-dbll, tsdea, tsdea-plus]
+settings: {tsdea-plus: {initial_size: 100}}  # as the others have
 reference: tsdea-plus
 
 # ddmtolab's algorithms. Where it is not installed they are left out, and every table says so.
@@ -21,8 +22,6 @@ groups:
     n_var: [50]
     problems:
       [DTLZ1-shifted, DTLZ2-shifted, DTLZ2-rotated, DTLZ3-rotated, DTLZ7-shuffled, WFG4-rotated, WFG6-shuffled, WFG9-shuffled]
-  - name: engineering
-    problems: [truss, wind-farm, water-network]
   - name: future work
     n_obj: [5, 10]
     n_var: [50]

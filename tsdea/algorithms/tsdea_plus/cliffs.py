@@ -51,7 +51,7 @@ class Cliff:
         self.foot = rows[(self.errors > np.maximum(ERRORS * typical, LEAST_ERROR)).any(axis=1)]
 
     def beats(self, errors: Floats, core: Ints) -> bool:
-        """Whether it predicts the best points better than a model with these `errors`, in the objectives' units."""
+        """Whether it predicts the best points better than a model with these unscaled `errors`."""
         with np.errstate(over="ignore"):
             theirs = np.median(np.abs(errors[core]), axis=0) / self.scale.unit
         return bool(np.median(np.abs(self.errors[core]), axis=0).sum() < ADVANTAGE * theirs.sum())

@@ -20,7 +20,7 @@ ADAPTATION = 0.15  # its rate, per pick
 
 
 def scaled(g: Floats, sample: Floats) -> Floats:
-    """A column per model, with every sign kept. The wilder a constraint is in `sample`, the more it is drawn in."""
+    """A column per model, with signs kept. The wilder one is in `sample`, the more it is drawn in."""
     if not g.shape[1]:
         return g
     size = np.abs(sample[:GAUGE])

@@ -93,7 +93,7 @@ class StageOne:
         return descend(parents, self.land.models.gradients(parents), self.ease, self.rng)
 
     def vary(self, stepped: Floats, parents: Floats) -> Floats:
-        """Points that took a blind step, and genetic children of `parents`, with some discrete values changed."""
+        """These points and genetic children of `parents`, with some discrete values changed."""
         return self.land.encoding.vary(np.vstack([stepped, breed(parents, self.rng)]), self.rng)
 
     def draw(self, parents: Floats, groups: int, size: int) -> Floats:

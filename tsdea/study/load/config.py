@@ -187,6 +187,12 @@ def _methods(config: Config) -> list[Method]:
             defined[name] = _custom_method(name, entry, config["budget"], config["protocol"])
         except (TypeError, ValueError) as error:
             raise ValueError(f"custom_algorithms.{name}: {error}") from None
+    for given, settings in config.get("settings", {}).items():
+        try:
+            name = known_name(given, ALGORITHMS, "built-in algorithm")
+            defined[name] = Method.built_in(name, config["budget"], config["protocol"], settings=settings)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"settings.{given}: {error}") from None
     names = dict.fromkeys(
         known_name(name, [*ALGORITHMS, *custom], "algorithm") for name in config["algorithms"]
     )
