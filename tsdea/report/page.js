@@ -53,7 +53,7 @@
     for (const axis of [layout.xaxis, layout.yaxis]) {
       Object.assign(axis, { automargin: true, zeroline: false, exponentformat: "e" });
     }
-    const tools = { modeBarButtons: [["toImage", "zoom2d", "pan2d", "autoScale2d"]], displaylogo: false };
+    const tools = { modeBarButtons: [["toImage", "zoom2d", "pan2d", "autoScale2d"]], displaylogo: false, doubleClick: "autosize" };
     return Plotly.react(element, traces, { ...look, ...layout }, { ...tools, responsive: true, ...config });
   }
 
@@ -141,7 +141,8 @@
     const wanted = data.best.filter(meetsWishes);
     const step = Math.ceil(wanted.length / MOST_LINES);
     const label = (k, end) => ({
-      x: k, y: end, text: short(ends[k][end], 4), showarrow: false, yanchor: end ? "bottom" : "top", font: { size: 10 },
+      x: k, y: end, text: short(ends[k][end], 4), showarrow: false, yanchor: end ? "bottom" : "top",
+      font: { size: 10 }, bgcolor: "white",
     });
     return draw(byId("parallel"), [
       lines(wanted.filter((_, i) => i % step === 0), { color: BLUE, width: 1 }, 0.35),
@@ -237,7 +238,7 @@
     const curve = [...unpack(data.progress.curve)];
     const title = { distance: "behind today's front", best: literal(data.outputs[0]), violation: "least violation" };
     // The first evaluations are far off, and would flatten the part that matters.
-    const later = curve.slice(Math.floor(curve.length / 10)).filter(Number.isFinite);
+    const later = curve.slice(Math.floor(curve.length / 3)).filter(Number.isFinite);
     const [low, high] = [Math.min(...later, measure === "best" ? Infinity : 0), Math.max(...later)];
     const margin = 0.05 * (high - low);
     const shade = { type: "rect", x0: curve.length - recent, x1: curve.length, yref: "paper", y0: 0, y1: 1 };
