@@ -7,6 +7,8 @@ import os
 
 import numpy as np
 import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
 
 import tsdea
 from tsdea import Choice, Integer, Real, Spec
@@ -31,7 +33,7 @@ def run(log, function=simulate, spec=SPEC, **options):
 
 
 def rows_of(log):
-    return list(csv.DictReader(log.read_text(encoding="utf-8-sig").splitlines()))
+    return list(csv.DictReader(log.read_text(encoding="utf-8-sig").split("\n")))
 
 
 @pytest.fixture
@@ -95,6 +97,28 @@ def test_a_value_of_another_kind_is_refused_with_its_line(row, cause, log):
     log.write_text(f"k,n,c,mass,lift,stress\n{row}\n")
     with pytest.raises(ValueError, match=f"line 2: {cause}"):
         run(log)
+
+
+TEXT = st.text("01.,;-+=@'\"/% eE_aAé\\", min_size=1, max_size=5) | st.text(min_size=1, max_size=3)
+
+
+@given(st.lists(TEXT, min_size=2, max_size=4), TEXT)
+def test_any_choice_that_is_accepted_comes_back_beside_any_further_output(tmp_path_factory, labels, other):
+    try:
+        spec = Spec([Choice("choice", labels)], ["position"])
+    except ValueError:
+        assume(False)
+    log = tmp_path_factory.mktemp("choices") / "log.csv"
+    run(log, lambda point: {"position": labels.index(point["choice"]), other: other}, spec)
+    result = read_result(log, spec)
+    assert sorted(result.x[:, 0]) == list(range(len(labels)))
+    assert np.array_equal(result.x, result.f)
+    assert len(rows_of(log)[0]) <= 8
+
+
+def test_a_whole_number_with_a_mark_is_past_a_thousand(log):
+    log.write_text('k,n,c,mass,lift,stress\n0.5,"1,974",no,1,1,1\n0.5,2.000,no,1,1,1\n')
+    assert read_result(log, SPEC).x[:, 1].tolist() == [1974, 2]
 
 
 def test_a_waiting_row_of_nothing_but_choices_is_no_remark(log):

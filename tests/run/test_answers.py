@@ -58,6 +58,8 @@ def test_the_last_answer_is_read(last):
         '{"drag": 1 "mass": 2}',
         '{"drag": 1, "mass": 2',
         '{"dr',
+        '{"drag": 1, "mass": 2, "start {"drag": 7, "mass": 7}],',
+        '{"drag":x}}',
         "{drag=1, mass=2}",
         '{"step": 2, "result": {"drag": 1, "mass": 2}}',
         '{"drag": 0,5, "mass": 2, "start": {"drag": 7, "mass": 7}}',

@@ -150,12 +150,12 @@ def test_a_known_point_is_a_repeated_measurement_whether_a_batch_is_open_or_not(
 def test_a_repeat_never_answers_an_open_neighbour_but_a_second_rounding_does():
     optimizer = Optimizer([0], [1], 1, algorithm="lhs", budget=400, settings={"initial_size": 300})
     x = optimizer.ask()
-    optimizer.tell(x[0], 1)
+    optimizer.tell(x[[0, 0]], [1, 2])
     optimizer.tell(x[0], 2)
     assert len(optimizer.ask()) == 299
     for point in x[1:][np.abs(x[1:, 0] - 0.5) < 0.005]:
         optimizer.tell(point.round(2), 3)
-    assert optimizer.result().batch.tolist().count(0) == 1
+    assert optimizer.result().batch.tolist().count(0) == 2
     assert len(optimizer.ask()) <= 297
 
 

@@ -55,9 +55,9 @@ def test_a_rule_means_what_python_takes_it_to_mean(text):
         try:
             expected = eval(text, {"a": a, "b": b, "n": n, "sqrt": math.sqrt})
         except (ArithmeticError, ValueError):
-            assert found > 0 or " or " in text  # another branch may hold
-        else:  # Python skips a part without a value once an `and` is false, and `not` then makes that true
-            assert (found == 0) == expected or (found == math.inf and "not" in text)
+            assert found > 0 or " or " in text or "not" in text  # another part may settle it
+        else:
+            assert (found == 0) == expected
 
 
 PIECES = [
@@ -96,6 +96,8 @@ def test_any_text_is_a_rule_or_a_value_error(noise, rule, data):
         ("1 / a < 5", {"a": 0}, False),
         ("not 1 / a < 5", {"a": 0}, False),
         ("n == 0 or 1 / n < 0.3", {"n": 0}, True),
+        ("not (n > 0 and 1 / n < 5)", {"n": 0}, True),
+        ("not (n > 0 or 1 / n < 5)", {"n": 0}, False),
         ("1 ** sqrt(a) > 0", {"a": -1}, False),
         ("n % 2 == 0", {"n": 3}, False),
         ("sin(pi / 2) >= 1 and log10(1000) > log(exp(2.9))", {}, True),

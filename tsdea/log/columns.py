@@ -38,6 +38,10 @@ class Columns:
         text = tidy(cells[self.places[name]]) if name in self.places else ""
         return "" if text.lower() in _BLANK else text
 
+    def other(self, name: str) -> str:
+        """The column that a further output of this name has, or ""."""
+        return self.others.get(name_key(inert(name)), "")
+
     def write(self, record: Record, values: dict[str, str]) -> None:
         self.add([name for name in RESERVED if name not in self.places])
         cells = self.cells(record)
@@ -74,7 +78,8 @@ class Columns:
                     f"the list and add a rule with !=",
                 )
             return position
-        if (number := self.number(record, cells, name)) is None or not math.isfinite(float(number)):
+        whole = isinstance(variable, Integer) and ungrouped(text)
+        if (number := whole or self.number(record, cells, name)) is None or not math.isfinite(float(number)):
             self.refuse(record, f"{name} is {text!r}, not a number")
         if isinstance(variable, Integer) and not float(number).is_integer():
             self.refuse(record, f"{name} is {text!r}, not a whole number")
@@ -131,13 +136,19 @@ class Columns:
             if name := known.get(key := name_key(cell)):
                 if self.places.setdefault(name, i) != i:
                     self.refuse(self.sheet.header, f"two columns are named {name!r}")
-            elif key and key not in self.others:
+            elif key and key not in self.others and unguarded(cell) not in self.spec.names:
                 self.others[key] = unguarded(cell)
                 self.places[self.others[key]] = i
+
+
+def ungrouped(text: str) -> str | None:
+    """Where a whole number belongs, 1,234 is past a thousand. But 1.000 may be one with three decimals."""
+    mark = ambiguous_mark(text)
+    return plain(text.replace(mark, "")) if mark and not tidy(text).endswith("000") else None
 
 
 def as_text(text: str, mark: str = ".") -> str:
     """A cell that comes back from a spreadsheet with the same meaning, and that none runs as a formula."""
     if plain(text) == text:
         return text.replace(".", mark)
-    return f"'{text}" if _CONVERTED.fullmatch(text) or text.startswith("'") else inert(text)
+    return f"'{text}" if _CONVERTED.fullmatch(text) else inert(text)

@@ -171,14 +171,15 @@ class Logbook(Ledger):
     def _further_cells(self, extras: Extras) -> dict[str, str]:
         """Each further output goes to the column of its name, which is added if there is none."""
         columns = self.table.columns
-        new = list({name_key(name): name for name in extras if name_key(name) not in columns.others}.values())
+        new = list({name_key(inert(name)): name for name in extras if not columns.other(name)}.values())
         room = max(0, MAX_EXTRAS - len(columns.others))
         if new[room:] and not self._warned_of_width:
             self._warned_of_width = True
             logger.warning("%s has %d further columns, so %r gets none", self.path, MAX_EXTRAS, new[room])
         columns.add(new[:room])
-        places = {name: columns.others.get(name_key(name)) for name in extras}
-        return {place: columns.spelt(extras[name]) for name, place in places.items() if place}
+        return {
+            place: columns.spelt(value) for name, value in extras.items() if (place := columns.other(name))
+        }
 
     def _take_in_edits(self) -> None:
         """Go on from the file as it is now, and put back what it lacks.
@@ -241,7 +242,7 @@ class Logbook(Ledger):
             extras = {
                 name: value
                 for name, value in (old.outcome.extras or {}).items()
-                if fresh or not self.table.cell(row, columns.others.get(name_key(name), ""))
+                if fresh or not self.table.cell(row, columns.other(name))
             }
             row.outcome = old.outcome
             self._put_outcome(row, Outcome(old.outcome.y, ours.cell(old, MESSAGE), extras))

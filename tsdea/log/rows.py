@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from tsdea.arrays import Floats
-from tsdea.cells import ambiguous_mark, plain, rounding
+from tsdea.cells import plain, rounding
 from tsdea.log import files
-from tsdea.log.columns import Columns
+from tsdea.log.columns import Columns, ungrouped
 from tsdea.log.spreadsheet.sheet import Record, Sheet, line_ranges, new_sheet, read_sheet
 from tsdea.result import Result
 from tsdea.run.matching import match
@@ -192,9 +192,7 @@ class Table:
         text = self.columns.text(cells, name)
         if text.lower() in ("", "nan"):
             return 0
-        # A whole number: 1,234 is past a thousand, but 1.000 is one with three decimals.
-        grouped = ambiguous_mark(text) and not text.endswith("000")
-        value = float(plain(text.replace(ambiguous_mark(text), "") if grouped else text) or "nan")
+        value = float(ungrouped(text) or plain(text) or "nan")
         if not (0 <= value < 1e15 and value.is_integer()):
             self.columns.refuse(
                 record, f"{name} is {text!r}, not a whole number; leave it empty in rows of your own"

@@ -25,6 +25,8 @@ _MARK = re.compile(
 )
 _AFTER_KEY = re.compile(r"""["']\s*:[ \t\[]*\Z""")
 _MORE_OF_AN_OBJECT = re.compile(rf"[\s\]]*+(?:\}}|,\s*+(?:{_STRING})\s*+:)")
+_END_OF_A_LIST = re.compile(r"\s*+\]")
+_LINE_END = re.compile(r"[\r\n]")
 _WORDS = {"true": True, "false": False, "null": None, "none": None}
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE)
 _NUMPY = re.compile(r"np\.\w+\((.*)\)")
@@ -58,9 +60,11 @@ def read_answer(printed: str, outputs: Sequence[str]) -> dict[str, Any]:
         except _Broken:
             broken_at = start
             continue
-        if not keys.isdisjoint(map(name_key, found)) and not _is_inner(printed, start, read_to, broken_at):
+        names_output = not keys.isdisjoint(map(name_key, found))
+        beside_broken = 0 <= broken_at <= doubt and not _LINE_END.search(printed, doubt, start)
+        if names_output and not beside_broken and not _is_inner(printed, start, read_to, broken_at):
             answer, doubt, broken_at = found, -1, -1
-        elif _holds_output(found, keys):
+        elif names_output or _holds_output(found, keys):
             doubt = start
     if doubt >= 0:
         line = printed[max(printed.rfind("\n", 0, doubt) + 1, doubt - 40) : doubt + 60].strip()
@@ -88,6 +92,8 @@ def _is_inner(printed: str, start: int, end: int, broken_at: int) -> bool:
     if _MORE_OF_AN_OBJECT.match(printed, end) or _AFTER_KEY.search(
         before := printed[max(0, start - 200) : start]
     ):
+        return True
+    if broken_at >= 0 and _END_OF_A_LIST.match(printed, end):
         return True
     starts_line = before.endswith("\n")
     return broken_at >= 0 and not starts_line and before.rstrip().endswith(("[", ",", '":', '" :'))

@@ -1,6 +1,8 @@
 """`Optimizer`: ask and tell, for a loop of the user's own."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -125,7 +127,7 @@ class Optimizer:
         self._check(points)
         space, ledger, waiting = self.spec.space, self._ledger, list(self._ledger.open.values())
         proposed = np.array([entry.x for entry in waiting]).reshape(-1, points.shape[1])
-        answered = match(points, proposed, lambda i: self._slack(points[i]), in_order=False)
+        answered = match(points, proposed, partial(self._slack, points), in_order=False)
         for i, (point, outcome) in enumerate(zip(points, outcomes, strict=True)):
             entry = (
                 waiting[answered[i]]
@@ -171,14 +173,15 @@ class Optimizer:
             for y, ok in zip(rows, finite, strict=True)
         ]
 
-    def _slack(self, point: Floats) -> Floats:
+    def _slack(self, points: Floats, row: int) -> Floats:
         """How far from an open point a told one may be, and still answer it.
 
         One that is known already is a repeated measurement, unless its few digits show it to be rounded.
         """
+        point = points[row]
+        known = chain(points[:row], (entry.x for entry in self._ledger.entries.values() if entry.outcome))
         sliver = self.spec.space.sliver(point)
-        finished = (entry.x for entry in self._ledger.entries.values() if entry.outcome)
-        if any(x[0] == point[0] and np.array_equal(x, point) for x in finished):
+        if any(x[0] == point[0] and np.array_equal(x, point) for x in known):
             return np.minimum(sliver, [rounding(repr(value)) for value in point.tolist()])
         return sliver
 

@@ -66,12 +66,12 @@ class Policy:
         ledger = self.ledger
         if not (ledger.batches or ledger.open):
             return self.next_batch()
-        self.require("points that are asked for while others are open")
-        self._follow()
-        self._pass_over([batch for batch in ledger.batches if batch not in self._criteria])
         size = min(size, self.options.budget - ledger.finished - len(ledger.open))
         if size <= 0 or self.exhausted:
             return []
+        self.require("points that are asked for while others are open")
+        self._follow()
+        self._pass_over([batch for batch in ledger.batches if batch not in self._criteria])
         self._proposer.teach(self._untaught())
         pending = np.array([entry.x for entry in ledger.open.values()]).reshape(
             -1, len(ledger.spec.variables)

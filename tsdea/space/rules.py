@@ -40,7 +40,11 @@ _COMPARISONS: dict[str, Callable[..., Any]] = {
     **{"==": np.equal, "!=": np.not_equal},
 }
 # A condition's value is its breach: 0 where it holds, more the farther it is from that, NaN where undefined.
-_LOGIC: dict[str, Callable[..., Any]] = {"and": np.add, "or": np.fmin, "not": lambda a: 1.0 - np.sign(a)}
+_LOGIC: dict[str, Callable[..., Any]] = {
+    "and": lambda a, b: np.where(np.isnan(a + b) & (np.fmax(a, b) > 0), np.fmax(a, b), a + b),
+    "or": lambda a, b: np.where(np.fmin(a, b) == 0, 0.0, np.minimum(a, b)),
+    "not": lambda a: 1.0 - np.sign(a),
+}
 
 Step = tuple[str, Any]  # an operation with its number of operands, or a number or variable to be pushed
 
