@@ -29,6 +29,7 @@ from tsdea.space.spec import Spec
 from tsdea.space.variables import Real
 
 PLOT_TYPES = (".png", ".pdf", ".svg")
+SMALLEST_OWN_BATCH = 4  # points; the default algorithm starts with batches of about so many
 
 
 def run(
@@ -50,8 +51,11 @@ def run(
         policy, stopped = _resume(file, logbook, retry_failed), "budget"
         if logbook.finished < file.budget or logbook.failed == logbook.finished:  # else no replay is needed
             size = policy.options.settings.batch_size
-            if size and size < workers and not asynchronous:
-                _say(f"batches of {size} leave some of {workers} workers idle; set batch_size in {problem}")
+            if (size or SMALLEST_OWN_BATCH) < workers and not asynchronous:
+                _say(
+                    f"batches of {size or 'the default size'} may leave some of {workers} workers idle; "
+                    f"set batch_size in {problem}, or add --asynchronous"
+                )
             with _one_interrupt(), simulator.watched(), ThreadPoolExecutor(workers) as pool, _repairable():
                 crew = Workers(simulator, pool, workers, simulator.abort)
                 stopped = Scheduler(policy, crew, stopping, asynchronous=asynchronous).run(None).stopped

@@ -7,7 +7,7 @@ from tsdea.cells import name_key
 # The log's own columns. The prefix keeps them apart from a user's "id", "status" or "batch".
 RESERVED = ("tsdea_id", "tsdea_status", "tsdea_message", "tsdea_batch", "tsdea_origin")
 
-_UNPRINTABLE = re.compile(r"[\x00-\x1f\ud800-\udfff]")
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def numbered(letter: str, count: int) -> tuple[str, ...]:
