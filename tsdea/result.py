@@ -23,19 +23,19 @@ if TYPE_CHECKING:
 class Result:
     """Every evaluation of a run, one per row, in the order in which they were asked for."""
 
-    x: Floats  # a choice is the position of its value; `points` has the values
-    f: Floats  # the objectives in the user's own signs; NaN where the evaluation failed
-    batch: Ints  # the batch of each row: 1 is the initial sample, 0 a point that was not asked for
-    criteria: tuple[str, ...]  # the rule that chose each batch from 1 on; "" where there is only one
-    retained: Bools  # the rows that the algorithm itself reports, which a study scores
+    x: Floats  #: the variables; a choice is the position of its value; `points` has the values
+    f: Floats  #: the objectives in the user's own signs; NaN where the evaluation failed
+    batch: Ints  #: the batch of each row: 1 is the initial sample, 0 a point that was not asked for
+    criteria: tuple[str, ...]  #: the rule that chose each batch from 1 on; "" where there is only one
+    retained: Bools  #: the rows that the algorithm itself reports, which a study scores
     # A run gives all of the rest. A result that was pickled by the first release has only these defaults.
-    spec: Spec | None = None
-    outputs: Floats | None = None  # a column for each of the spec's outputs, as the simulator gave it
-    allowed: Bools | None = None  # within the bounds and rules, as rows from before a change may not be
-    ids: Ints | None = None
-    causes: tuple[str, ...] = ()  # why each row failed, or ""
-    extras: tuple[Mapping[str, Any], ...] = ()  # each row's further outputs
-    stopped: str = ""  # "budget", "no point left", "time limit", "callback" or "stop"; "" while it goes on
+    spec: Spec | None = None  #: the problem's description
+    outputs: Floats | None = None  #: a column for each of the spec's outputs, as the simulator gave it
+    allowed: Bools | None = None  #: within the bounds and rules, as rows from before a change may not be
+    ids: Ints | None = None  #: each row's id, as a log has it
+    causes: tuple[str, ...] = ()  #: why each row failed, or ""
+    extras: tuple[Mapping[str, Any], ...] = ()  #: each row's further outputs
+    stopped: str = ""  #: "budget", "no point left", "time limit", "callback" or "stop"; "" while it goes on
 
     @property
     def g(self) -> Floats:
@@ -46,6 +46,7 @@ class Result:
 
     @property
     def failed(self) -> Bools:
+        """The rows whose evaluation failed."""
         return np.isnan(self.f[:, 0])
 
     @property
@@ -60,10 +61,12 @@ class Result:
 
     @property
     def pareto_x(self) -> Floats:
+        """The variables of the front."""
         return self.x[self.pareto]
 
     @property
     def pareto_f(self) -> Floats:
+        """The objectives of the front."""
         return self.f[self.pareto]
 
     @property

@@ -7,7 +7,7 @@ from scipy.stats import rankdata
 
 from tsdea import Choice, Integer, Real, Spec
 from tsdea.cli.main import main
-from tsdea.report import failures, influence, limits, progress
+from tsdea.report import failures, influence, limits, progress, trade_offs
 
 PLANE = Spec.box(0, [1], 2)
 
@@ -27,6 +27,21 @@ def test_shares_are_the_total_sobol_indices_of_ishigamis_function():
     totals = np.array([0.5576, 0.4424, 0.2437, 0, 0, 0])
     assert found.trust == "good"
     assert found.shares == pytest.approx(totals / totals.sum(), abs=0.05)
+
+
+def test_variables_that_move_together_share_their_effect():
+    rng = np.random.default_rng(7)
+    x = np.vstack([rng.random((50, 20)), 0.85 * rng.random((150, 1)) + 0.15 * rng.random((150, 20))])
+    found = influence_on(x.sum(axis=1) + 0.5 * rng.normal(size=200), x)
+    assert found.trust == "good"
+    assert found.shares.max() < 0.12  # each has 0.05
+    assert (np.abs(found.shares - 0.05) <= found.margins).mean() >= 0.7
+
+
+def test_the_balanced_design_ignores_an_extreme_one_and_how_dense_the_front_is():
+    u = np.concatenate([np.linspace(0, 0.2, 200), np.linspace(0.3, 1, 8)])
+    front = np.vstack([np.column_stack([u, 1 - u]), [-0.001, 1e9]])
+    assert front[trade_offs.by_balance(front)[0]] == pytest.approx([0.5, 0.5])
 
 
 def test_directions_and_choices():
@@ -65,7 +80,7 @@ def test_the_progress_curve_is_igd_plus_and_ignores_units_and_signs(result_of, n
     f = np.random.default_rng(n_obj).random((60, n_obj))
     result = result_of(Spec.box(0, [1], n_obj), f[:, 0], f)
     front = result.pareto_f
-    unit = np.quantile(front, 0.9, axis=0, method="higher") - front.min(axis=0)
+    unit = trade_offs.extent(front)
     expected = [moocore.igd_plus(f[: k + 1] / unit, ref=front / unit) for k in range(60)]
     assert progress.distances(result) == pytest.approx(expected)
     spec = Spec([Real("a", 0, 1)], {f"y{k}": "maximize" for k in range(n_obj)})

@@ -56,7 +56,7 @@ def pattern(space: Space, x: Floats, ids: Ints, failed: Bools) -> str:
 
 def _conditions(
     space: Space, x: Floats, ids: Ints, failed: Bools
-) -> Iterator[tuple[str, Sequence[str] | Floats, Ints, Ints]]:
+) -> Iterator[tuple[str, Sequence[str] | Floats | Ints, Ints, Ints]]:
     """Families of conditions, with how many rows, and how many failed rows, meet each member."""
     for variable, column in zip([None, *space.variables], [ids, *x.T], strict=True):
         values, which, rows = np.unique(column, return_inverse=True, return_counts=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsdea.arrays import Floats, Ints
-from tsdea.report.polynomial import Basis, Fitter, Polynomial
+from tsdea.report.polynomial import Basis, Broad, Polynomial, Sparse
 from tsdea.report.trade_offs import tamed
 
 FOLDS = 5
@@ -15,6 +15,9 @@ FOLDS = 5
 STRETCHES = 20
 FEWEST = 20  # different designs
 GOOD, ROUGH = 0.8, 0.5  # what both R² and the rank correlation must reach
+# An optimiser moves variables together, and a sparse model then credits a few of them with the effect of all.
+# So of these blends of the broad and the sparse model, the broadest is taken whose error is near the least.
+BLENDS, TOLERANCE = np.linspace([1.0, 0.0], [0.0, 1.0], 11), 1.25
 PAIRS = 1_000  # of rows that swap a variable: a share is then known to about a twentieth of itself
 ONE_WAY = 0.9  # the share of an effect that must go one way for it to have a direction
 
@@ -28,6 +31,7 @@ class Influence:
     r2: float
     rank_correlation: float
     shares: Floats  # of each variable; they add up to 1, or are all 0
+    margins: Floats  # twice each share's standard error, by the jackknife over the folds
     directions: Ints  # 1 where more of the variable raises the output, -1 where it lowers it, else 0
 
     @property
@@ -69,6 +73,11 @@ def ranks(values: Floats) -> Floats:
     return (counts.cumsum() - (counts - 1) / 2)[which]
 
 
+def _shares(changes: Floats) -> Floats:
+    effects: Floats = (changes**2).sum(axis=1)
+    return effects / (effects.sum() or 1.0)
+
+
 def _scales(values: Floats) -> Iterator[tuple[str, Floats]]:
     yield "values", values
     if values.min() > 0 and values.max() > 10 * values.min():
@@ -80,7 +89,8 @@ class _CrossValidation:
     def __init__(self, unit: Floats, choices: tuple[int, ...]) -> None:
         self._unit, self._choices = unit, list(choices)
         basis, self._fold = Basis.of(unit, choices), folds(unit)
-        self._fitters = [Fitter(basis.at(np.flatnonzero(self._fold != k))) for k in range(FOLDS)]
+        known = [basis.at(np.flatnonzero(self._fold != k)) for k in range(FOLDS)]
+        self._fitters = [(Broad(part), Sparse(part)) for part in known]
         self._held_out = [basis.at(np.flatnonzero(self._fold == k)) for k in range(FOLDS)]
         self._rows, self._donors = np.random.default_rng(0).integers(len(unit), size=(2, PAIRS))
         self._before, self._after = basis.at(self._rows), basis.at(self._donors)
@@ -88,13 +98,19 @@ class _CrossValidation:
     def run(self, name: str, scale: str, actual: Floats) -> Influence:
         low, span = actual.min(), np.ptp(actual) or 1.0
         y = (actual - low) / span
-        predicted, changes = np.empty(len(y)), np.zeros((self._unit.shape[1], PAIRS))
-        for k, (fitter, held_out) in enumerate(zip(self._fitters, self._held_out, strict=True)):
+        # Each has the broad model first, then the sparse one.
+        guesses, moves = np.empty((2, len(y))), np.empty((2, FOLDS, self._unit.shape[1], PAIRS))
+        for k, (fitters, held_out) in enumerate(zip(self._fitters, self._held_out, strict=True)):
             known = y[self._fold != k]
-            model, seen = fitter.fit(known), (known.min(), known.max())
-            predicted[self._fold == k] = model(held_out).clip(*seen)  # polynomials run wild outside the data
-            before = model(self._before)
-            changes += (before + self._changes(model)).clip(*seen) - before.clip(*seen)
+            seen = known.min(), known.max()  # polynomials run wild outside the data
+            for i, model in enumerate(fitter.fit(known) for fitter in fitters):
+                guesses[i, self._fold == k] = model(held_out).clip(*seen)
+                before = model(self._before)
+                moves[i, k] = (before + self._changes(model)).clip(*seen) - before.clip(*seen)
+        errors = ((BLENDS @ guesses - y) ** 2).mean(axis=1)
+        blend = BLENDS[np.argmax(errors <= TOLERANCE * errors.min())]
+        predicted, by_fold = blend @ guesses, np.tensordot(blend, moves, 1)
+        changes = by_fold.mean(axis=0)
         effects = (changes**2).sum(axis=1)
         steps = (self._unit[self._donors] - self._unit[self._rows]).T
         rising = (changes**2 * (changes * steps > 0)).sum(axis=1)
@@ -109,7 +125,8 @@ class _CrossValidation:
             rank_correlation=float(np.corrcoef(ranks(y), ranks(predicted))[0, 1])
             if np.ptp(predicted)
             else 0.0,
-            shares=effects / (effects.sum() or 1.0),
+            shares=_shares(changes),
+            margins=2 * np.sqrt(FOLDS - 1) * np.std([_shares(each) for each in by_fold], axis=0),
             directions=directions,
         )
 

@@ -120,10 +120,12 @@ class _Findings:
                 columns[name] = np.array(values, np.float64)
         return columns
 
-    def _leaders(self, model: influence.Influence) -> list[tuple[str, float, int]]:
+    def _leaders(self, model: influence.Influence) -> list[tuple[str, float, float, int]]:
+        """The variables with a notable share that is clear of its margin."""
         names = [self.spec.space.names[j] for j in self.spec.space.free]
         order = np.argsort(-model.shares, kind="stable")
-        return [(names[k], model.shares[k], model.directions[k]) for k in order if model.shares[k] >= NOTABLE]
+        clear = order[model.shares[order] >= np.maximum(model.margins[order], NOTABLE)]
+        return [(names[k], model.shares[k], model.margins[k], model.directions[k]) for k in clear]
 
     def _variables(self) -> list[dict[str, Any]]:
         """A row for each variable, those that matter most first."""
@@ -144,10 +146,15 @@ class _Findings:
                     "best": _among(variable, x[:, j]),
                     "box": np.quantile(unit[:, k], [0, 0.25, 0.75, 1]).tolist() if ordered else None,
                     "bound": (side, share, getattr(variable, side)) if share >= MOSTLY else None,
-                    "effects": [(0.0, 0) if k is None else (m.shares[k], m.directions[k]) for m in trusted],
+                    "effects": [
+                        (0, 0, 0) if k is None else (m.shares[k], m.margins[k], m.directions[k])
+                        for m in trusted
+                    ],
                 }
             )
-        return sorted(rows, key=lambda row: -round(max((share for share, _ in row["effects"]), default=0), 2))
+        return sorted(
+            rows, key=lambda row: -round(max((share for share, *_ in row["effects"]), default=0), 2)
+        )
 
     def _data(self, ranking: list[int]) -> dict[str, Any]:
         """What the page's script draws."""

@@ -1,6 +1,6 @@
-"""The report's model: a polynomial of the few terms that the data support, chosen one at a time.
+"""The report's two models: a polynomial of a few chosen terms, and a parabola in every variable.
 
-It is independent of the optimiser's models, so it serves a log of any origin, and compiles nothing.
+They are independent of the optimiser's models, so they serve a log of any origin, and compile nothing.
 """
 
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from scipy.special import gammaln
 
 from tsdea.arrays import Floats, Ints
 
-DEGREE = 5  # of one variable's curve: enough for a bend near a bound, too few to follow ripples
+DEGREE = 6  # of one variable's curve: enough for a bend near a bound, or for two waves
 PARTNER_DEGREE = 2  # of a factor that joins a term
 MOST_FACTORS = 4
 MOST_VALUES = 20  # of a choice: the commonest get a column each
@@ -22,6 +22,8 @@ PATIENCE = (
     40  # terms that may be added without a better score; where many variables matter, each gains little
 )
 EXACT = 1e-6  # a fit that leaves this share of the variance is complete, and so is a term's dependence
+RIDGES = np.logspace(-4, 1, 16)  # the penalties that are tried, per row
+BEND = 0.5  # the size that a parabola's bend is expected to have, against its slope
 
 Term = tuple[int, ...]  # columns of the basis, to be multiplied
 
@@ -74,8 +76,29 @@ class Polynomial:
         return self.constant + self.weights @ basis.values(self.terms)
 
 
-class Fitter:
-    """Fits any number of outputs at the same rows."""
+class Broad:
+    """Ridge regression on every variable's slope and bend. Variables that move together share an effect."""
+
+    def __init__(self, basis: Basis) -> None:
+        used = np.flatnonzero(basis.degree <= 2)
+        self._terms: list[Term] = [(k,) for k in used.tolist()]
+        self._means, self._sizes = basis.columns[used].mean(axis=1), BEND ** (basis.degree[used] - 1)
+        centred = (basis.columns[used] - self._means[:, None]) * self._sizes[:, None]
+        self._to_terms, self._strengths, self._from_rows = np.linalg.svd(centred, full_matrices=False)
+
+    def fit(self, y: Floats) -> Polynomial:
+        """With the penalty that generalised cross-validation prefers."""
+        count, parts = len(y), self._from_rows @ (y - y.mean())
+        shrunk = self._strengths / (self._strengths**2 + count * RIDGES[:, None])
+        kept = shrunk * self._strengths
+        unexplained = count * y.var() - ((2 * kept - kept**2) * parts**2).sum(axis=1)
+        best = np.argmin(unexplained / np.maximum(count - 1 - kept.sum(axis=1), EXACT) ** 2)
+        weights = self._sizes * (self._to_terms @ (shrunk[best] * parts))
+        return Polynomial(self._terms, weights, y.mean() - weights @ self._means)
+
+
+class Sparse:
+    """Finds the few terms that the data support, with interactions, for any outputs at the same rows."""
 
     def __init__(self, basis: Basis) -> None:
         self._basis = basis

@@ -3,11 +3,12 @@
 import numpy as np
 
 from tsdea.arrays import Floats, Ints
+from tsdea.indicators import non_dominated
 
 FRONT, REST, INFEASIBLE, CHOSEN = "#0072B2", "#BBBBBB", "#E69F00", "#D55E00"  # Okabe and Ito's colours
 LARGEST = 1e100  # simulators mark bad designs with values like 1e308, whose squares would overflow
 # A front often has a few designs that pay dearly for a last sliver of one objective. They set no scale.
-EXTENT_QUANTILE = 0.9
+STEEPEST_TRADE = 100
 
 
 def tamed(values: Floats) -> Floats:
@@ -15,10 +16,18 @@ def tamed(values: Floats) -> Floats:
 
 
 def extent(front: Floats) -> Floats:
-    """For each minimised objective, from its best value to the worst but for a tenth of the designs."""
-    best = front.min(axis=0)
-    usual = np.quantile(front, EXTENT_QUANTILE, axis=0, method="higher") - best
-    return np.where(usual > 0, usual, front.max(axis=0) - best)
+    """Each minimised objective's range, without the designs that trade more steeply than `STEEPEST_TRADE`.
+
+    >>> extent(np.array([[0, 1e6], [0.1, 8], [5, 4], [10, 0]])).tolist()
+    [10.0, 8.0]
+    """
+    lost = front - front.min(axis=0)
+    whole = lost.max(axis=0)
+    usual = np.quantile(lost, 0.9, axis=0, method="lower")  # a first scale, which no extreme design can set
+    with np.errstate(over="ignore"):
+        scaled = tamed(lost / np.select([usual > 0, whole > 0], [usual, whole], 1.0))
+    fair = lost[non_dominated(scaled + scaled.sum(axis=1, keepdims=True) / STEEPEST_TRADE)].max(axis=0)
+    return np.where(fair > 0, fair, whole)
 
 
 def by_balance(front: Floats) -> Ints:
