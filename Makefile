@@ -3,7 +3,7 @@ CORES ?= 2
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: quick test lint benchmark setup peers
+.PHONY: quick test lint docs benchmark setup peers
 
 quick: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --configfile workflow/studies/quick.yaml
@@ -18,6 +18,12 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
+
+# Any warning, such as a broken link, fails the build.
+docs: $(READY)
+	$(BIN)/python docs/reference/generate.py
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/docs
+	@echo "The site is $(CURDIR)/build/docs/index.html"
 
 benchmark: $(READY)
 	$(BIN)/python benchmarks/speed.py

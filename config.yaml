@@ -1,4 +1,4 @@
-# The paper's study. docs/workflow.md describes every key; workflow/schemas/ checks them.
+# The paper's study. docs/reference/study.md describes every key; workflow/schemas/ checks them.
 name: paper
 output: results/paper
 

@@ -22,4 +22,5 @@ PARTS = (
 
 @dataclass(frozen=True, kw_only=True)
 class PlusSettings(Settings):
-    without: str = choice("nothing", *PARTS)  # the part that an ablation leaves out
+    without: str = choice("nothing", *PARTS)
+    """The part of the method that an ablation leaves out."""

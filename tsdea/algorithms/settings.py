@@ -1,4 +1,7 @@
-"""Each algorithm's settings. The defaults are the paper's. Imports nothing heavy."""
+"""Each algorithm's settings. The defaults are the paper's. Imports nothing heavy.
+
+The docstring under a setting is its entry in docs/reference/settings.md, which `make docs` writes.
+"""
 
 import math
 from dataclasses import dataclass, field, fields
@@ -12,7 +15,7 @@ def count(default: int | None, lowest: int = 1, highest: int = MAX_BUDGET) -> An
     def check(value: object, name: str) -> int | None:
         return None if value is None and default is None else whole_number(value, name, lowest, highest)
 
-    return field(default=default, metadata={"check": check})
+    return field(default=default, metadata={"check": check, "allowed": f"{lowest} to {highest:,}"})
 
 
 def number(default: float, lowest: float = 0.0, highest: float = math.inf) -> Any:
@@ -23,7 +26,8 @@ def number(default: float, lowest: float = 0.0, highest: float = math.inf) -> An
             raise ValueError(f"{name} must be finite and between {lowest} and {highest}, not {value}")
         return float(value)
 
-    return field(default=default, metadata={"check": check})
+    allowed = f"{lowest:g} or more" if highest == math.inf else f"{lowest:g} to {highest:g}"
+    return field(default=default, metadata={"check": check, "allowed": allowed})
 
 
 def choice(*options: str | None, before: str | None = None) -> Any:
@@ -36,13 +40,18 @@ def choice(*options: str | None, before: str | None = None) -> Any:
     def check(value: object, name: str) -> str | None:
         return None if value is None and value in options else known_name(value, names, name)
 
-    return field(default=options[0], metadata={"check": check, "before": before or options[0]})
+    allowed = ", ".join(f"`{name}`" for name in names)
+    return field(
+        default=options[0], metadata={"check": check, "allowed": allowed, "before": before or options[0]}
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    initial_size: int | None = count(None)  # None: the protocol decides
-    batch_size: int | None = count(None)  # None: as many as the algorithm's own rule gives
+    initial_size: int | None = count(None)
+    """Points in the initial sample. By default, the protocol and the algorithm decide."""
+    batch_size: int | None = count(None)
+    """The most points in a batch. By default, as many as the algorithm's own rule gives."""
 
     def __post_init__(self) -> None:
         for entry in fields(self):
@@ -61,7 +70,8 @@ class Settings:
 
 @dataclass(frozen=True, kw_only=True)
 class PopulationSettings(Settings):
-    population: int = count(100, lowest=4, highest=2_000)  # N
+    population: int = count(100, lowest=4, highest=2_000)
+    """The size of the population (the paper's N), which also bounds the number of reference vectors."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,56 +79,88 @@ class SearchSettings(PopulationSettings):
     """For baselines that evolve a population on a model, then evaluate a few of its members."""
 
     batch_size: int = count(5)
-    generations: int = count(20)  # wmax
+    """The most points in a batch."""
+    generations: int = count(20)
+    """Generations on the model for each batch (the paper's wmax)."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class TsdeaSettings(PopulationSettings):
-    generations: int = count(20)  # pmax
+    generations: int = count(20)
+    """Generations on the model for each batch (the paper's pmax)."""
     alpha: float = number(2.0)
+    """How fast APD's penalty on angles grows."""
     epsilon: float = number(0.1, highest=1.0)
+    """The paper's ε. Above this share of empty reference vectors, stage two chooses by crowding."""
     # The ablations change these two.
-    survival: str = choice("nsga3", "apd")  # stage one
-    criterion: str = choice("switch", "apd", "crowding", "survival", "angle")  # stage two
+    survival: str = choice("nsga3", "apd")
+    """How stage one, the search on the model, picks its survivors."""
+    criterion: str = choice("switch", "apd", "crowding", "survival", "angle")
+    """How stage two picks the batch. `switch` takes APD or crowding by ε, `survival` takes stage one's rule,
+    and `angle` the point nearest to each vector."""
     # The paper leaves these open. docs/algorithms.md has the evidence for each default.
     selection: str = choice("per-vector", "top", before="top")
+    """A batch is the best point of each reference vector that has any, or the `top` points overall:
+    `batch_size` of them, by default 5."""
     scaling: str | None = choice(None, "none", "box", "centred", "training", before="training")
+    """The model measures distances in the problem's own units (`none`), in the unit `box`, or from −1 to 1
+    across the bounds (`centred`) or the `training` set. By default `none` under the paper's protocol, else
+    `box`."""
     polynomial: str = choice("mean", "constant", "linear", "none")
+    """The model's polynomial part: the training `mean`, a fitted `constant` or `linear` one, or `none`."""
     start: str = choice("training", "archive", "last")
+    """Stage one starts from the `training` set, the best of the whole `archive`, or its `last` population."""
     epsilon_bounds: str = choice("share", "rise")
+    """What ε bounds: the `share` of empty vectors, or its `rise` over the training set's."""
     crowding: str = choice("front", "population")
+    """Crowding is measured within each `front`, or over the whole `population`."""
     extremes: str = choice("nearest", "sum")
+    """The training set prefers points far from the extreme points: from the `nearest`, or in `sum`."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class CpsMoeaSettings(PopulationSettings):
     candidates: int = count(3, highest=100)
+    """Candidates that are bred for each member. By default a batch has one point per member."""
     neighbours: int = count(5)
+    """The neighbours that vote in its classifier."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class KRveaSettings(SearchSettings):
     alpha: float = number(2.0)
-    delta: float = number(0.05, highest=1.0)  # as a share of the reference vectors
+    """How fast APD's penalty on angles grows."""
+    delta: float = number(0.05, highest=1.0)
+    """If the share of empty reference vectors rises by more, it chooses by the model's error."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class AbSaeaSettings(SearchSettings):
     alpha: float = number(2.0)
+    """How fast APD's penalty on angles grows."""
     training: str = choice("best-half", "published")
+    """Past 11D + 24 points it trains on the best half of that number; `published` adds a random half."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class CseaSettings(PopulationSettings):
     references: int = count(6)
+    """Reference solutions. By default a batch is what passes the classifier's threshold, at most 12."""
     predictions: int = count(3_000, highest=1_000_000)
-    hidden: int | None = count(None)  # None: 2D
+    """Offspring that the classifier scores for each batch."""
+    hidden: int | None = count(None)
+    """Hidden neurons; by default 2D. The paper's text says 10, but its runs had 2D."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class EdnArmoeaSettings(SearchSettings):
     delta: float = number(0.08, highest=1.0)
+    """If the share of valid reference points falls by more, it chooses by the model's deviation."""
     weight_decay: float = number(1e-5, highest=1.0)
+    """The network's weight decay."""
     first_steps: int = count(80_000, highest=10_000_000)
+    """Training steps after the initial sample."""
     steps: int = count(8_000, highest=10_000_000)
+    """Training steps after each later batch."""
     passes: int = count(100, lowest=2)
+    """Passes through the network for one prediction."""

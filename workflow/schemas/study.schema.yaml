@@ -12,12 +12,12 @@ properties:
     type: string
     minLength: 1
   seeds:
-    description: How many independent runs; they have the seeds 1 to this.
+    description: How many independent runs each algorithm makes on each instance; they have the seeds 1 to this.
     type: integer
     minimum: 1
     maximum: 10000
   seeds_per_job:
-    description: How many runs share a job, or `auto` for a few minutes of work.
+    description: How many runs share a job, or `auto` for about three minutes of work. No result depends on it.
     type: [integer, string]
     minimum: 1
   budget:
@@ -26,23 +26,25 @@ properties:
     minimum: 1
     maximum: 20000
   protocol:
-    description: "`paper` or `equal-budget`."
+    description: "`paper` samples as the paper did and never cuts a batch; `equal-budget` spends exactly the budget."
     type: string
   algorithms:
     description: The columns of the tables, in order.
     $ref: "#/$defs/names"
   settings:
-    description: Settings of built-in algorithms, by the algorithm's name.
+    description: "Settings of built-in algorithms, such as `{tsdea-plus: {initial_size: 100}}`."
     type: object
     additionalProperties: {type: object}
   reference:
     description: The algorithm that the others are tested against. By default `tsdea`, or else the last.
     type: string
   problems:
-    description: The problems to run, each at every M for which `groups` lists it. By default, all of those.
+    description: >-
+      Picks problems. Each runs with every number of objectives for which `groups` lists it, or else with its
+      own default. By default, all in `groups`.
     $ref: "#/$defs/names"
   n_var:
-    description: The numbers of variables, for the groups that give none.
+    description: The numbers of variables, for the groups that give none. A problem of fixed size keeps its own.
     $ref: "#/$defs/sizes"
   groups:
     description: Problems with their sizes. Entries that share a name are ranked together.
@@ -86,7 +88,7 @@ properties:
       n_var: {description: Their numbers of variables., $ref: "#/$defs/sizes"}
       seeds: {description: Their seeds., type: array, minItems: 1, items: {type: integer, minimum: 1}}
   custom_algorithms:
-    description: Further algorithms by name, each with one of `base`, `function` and `optimizer`.
+    description: "[Further algorithms](../extending.md#algorithms) by name, each with one of `base`, `function` and `optimizer`."
     type: object
     additionalProperties:
       type: object
@@ -96,38 +98,38 @@ properties:
           description: The built-in algorithm of which this is a variant.
           type: string
         function:
-          description: "`module:name` of a function(problem, budget, seed, **settings)."
+          description: "`module:name` of a `function(problem, budget, seed, **settings)`."
           type: string
         optimizer:
-          description: "`module:name` of a class(lower, upper, n_obj, budget=, seed=, **settings) with ask and tell."
+          description: "`module:name` of a `class(lower, upper, n_obj, budget=, seed=, **settings)` with `ask` and `tell`."
           type: string
         label:
           description: Its name in tables and figures.
           type: string
           minLength: 1
         settings:
-          description: Its settings.
+          description: The variant's settings, or further arguments for outside code.
           type: object
         revision:
-          description: Raise it when outside code changes its behaviour, to repeat its runs.
+          description: Raise it when outside code changes its behaviour, to repeat its runs. The default is 1.
           type: integer
           minimum: 1
         requires:
-          description: Modules that outside code needs. They are imported before the clock starts.
+          description: Modules that outside code needs. They are checked for at the start, and imported before the clock runs.
           $ref: "#/$defs/names"
         optional:
           description: Leave it out, with a notice, where its code or what it requires is not installed.
           type: boolean
         seconds:
-          description: A rough time per run of outside code, to size jobs.
+          description: A rough time per run of outside code, to size jobs. The default is 10.
           type: number
           exclusiveMinimum: 0
         memory_mb:
-          description: The memory that outside code needs.
+          description: The memory that outside code needs, in MB. The default is 1000.
           type: integer
           minimum: 1
   custom_problems:
-    description: Further problems by name.
+    description: "[Further problems](../extending.md#problems) by name."
     type: object
     additionalProperties:
       type: object
@@ -138,12 +140,12 @@ properties:
           description: "`module:name` of a problem, or of a function that makes one from n_var, n_obj and settings."
           type: string
         n_obj:
-          description: Its number of objectives, if that is fixed.
+          description: Its number of objectives, if that is fixed; or give it in its group.
           type: integer
           minimum: 1
           maximum: 20
         n_var:
-          description: Its number of variables, if that is fixed.
+          description: Its number of variables, if that is fixed; otherwise it runs at each of the study's.
           type: integer
           minimum: 1
           maximum: 2000
