@@ -22,10 +22,14 @@ def test_an_algorithm_behaves_as_its_revision_did(name):
     assert agree(reference_runs.runs(name), stored), f"{name} behaves differently: raise its revision"
 
 
-@pytest.mark.parametrize("name", ["tsdea", "tsdea-apd", "tsdea-cd", "tsdea-d", "tsdea-a"])
-def test_the_five_best_on_a_rescaled_model_give_the_runs_of_the_first_release(name):
+FIRST_TSDEA = {"selection": "top", "batch_size": 5, "scaling": "training", "polynomial": "constant"}
+FIRST_SETTINGS = {f"tsdea{variant}": FIRST_TSDEA for variant in ("", "-apd", "-cd", "-d", "-a")}
+FIRST_SETTINGS["k-rvea"] = {"clustered": "unit"}
+
+
+@pytest.mark.parametrize(("name", "settings"), FIRST_SETTINGS.items())
+def test_the_earlier_readings_give_the_runs_of_the_first_release(name, settings):
     """These runs were stored by commit 8a71e7c, where they were the default."""
-    settings = {"selection": "top", "batch_size": 5, "scaling": "training", "polynomial": "constant"}
     stored = reference_runs.stored()[reference_runs.label(name, settings)]
     assert agree(reference_runs.runs(name, settings), stored)
 

@@ -16,7 +16,8 @@ class KRvea(Algorithm[KRveaSettings]):
     samples_by_dimension = revisits = True
 
     def start(self) -> None:
-        self.original = self.vectors = unit_rows(lattice(self.settings.population, self.task.n_obj))
+        self.lattice = lattice(self.settings.population, self.task.n_obj)
+        self.original = self.vectors = unit_rows(self.lattice)
         self.model = Kriging(self.task.n_var, self.task.n_obj, linear=True)
         self.training: Ints = np.empty(0, np.int64)
 
@@ -35,9 +36,12 @@ class KRvea(Algorithm[KRveaSettings]):
             s.alpha,
             self.rng,
         )
-        active = self.vectors[np.unique(associate(f - f.min(axis=0), self.vectors)[0])]
+        occupied = np.unique(associate(f - f.min(axis=0), self.vectors)[0])
+        active = self.vectors[occupied]
         owner, cost = apd(f, active, gaps(active), 1.0)
-        cluster = k_means(active, s.batch_size, self.rng)[owner]
+        # At unit length they would crowd at the axis of the widest objective, and one cluster take them all.
+        tips = active if s.clustered == "unit" else self.lattice[occupied] * np.ptp(f, axis=0)
+        cluster = k_means(tips, s.batch_size, self.rng)[owner]
         rise = count_empty(f, self.original) - count_empty(known_f, self.original)
         self.criterion = "apd" if rise <= s.delta * len(self.original) else "error"
         if self.criterion == "error":

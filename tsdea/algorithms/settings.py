@@ -132,6 +132,8 @@ class KRveaSettings(SearchSettings):
     """How fast APD's penalty on angles grows."""
     delta: float = number(0.05, highest=1.0)
     """If the share of empty reference vectors rises by more, it chooses by the model's error."""
+    clustered: str = choice("stretched", "unit", before="unit")
+    """Whether reference vectors are clustered as stretched to the objectives' ranges, or at unit length."""
 
 
 @dataclass(frozen=True, kw_only=True)
