@@ -161,12 +161,15 @@ def test_a_new_setting_at_its_default_keeps_the_fingerprint(monkeypatch):
 @pytest.fixture
 def first_release(folder):
     shutil.copy(Path(__file__).with_name("fixtures") / "paper.csv.xz", folder)
-    variant = {"first": {"base": "tsdea", "settings": FIRST_READING}}
-    return {"name": "paper", "n_var": [20], "algorithms": ["k-rvea", "first"], "custom_algorithms": variant}
+    variants = {
+        "unit": {"base": "k-rvea", "settings": {"clustered": "unit"}},
+        "first": {"base": "tsdea", "settings": FIRST_READING},
+    }
+    return {"name": "paper", "n_var": [20], "algorithms": list(variants), "custom_algorithms": variants}
 
 
 def test_the_first_releases_scores_are_found_but_not_for_todays_tsdea(make_study, first_release):
-    keys = first_release | {"problems": ["ZDT1"], "seeds": 2, "algorithms": ["k-rvea", "first", "tsdea"]}
+    keys = first_release | {"problems": ["ZDT1"], "seeds": 2, "algorithms": ["unit", "first", "tsdea"]}
     assert planned(make_study(**keys, reuse="shipped")) == [("tsdea", "ZDT1", 1), ("tsdea", "ZDT1", 2)]
 
 
@@ -174,7 +177,7 @@ def test_the_first_releases_scores_are_found_but_not_for_todays_tsdea(make_study
 def test_two_outliers_do_not_turn_a_sign(make_study, first_release, how):
     rows = scores.load(make_study(**first_release, problems=["ZDT2"], **how), "scores")
     (igd,) = scores.samples(rows, "igd").values()
-    assert igd["k-rvea"].mean() < igd["first"].mean() and statistics.sign(igd["k-rvea"], igd["first"]) == "-"
+    assert igd["unit"].mean() < igd["first"].mean() and statistics.sign(igd["unit"], igd["first"]) == "-"
 
 
 def test_a_damaged_file_is_named(make_study, folder):

@@ -39,7 +39,8 @@ def test_there_is_a_row_per_run_and_the_protocol_holds(scores):
     assert len(scores) == len(scores.drop_duplicates([*CELL, "seed"])) == 5 * 6 * 2
     idle = scores.algorithm.isin(BASELINES) & (scores.n_var == 50)
     assert (scores[idle].evaluations == 549).all() and (scores[idle].batches == 1).all()
-    assert scores[~idle].evaluations.between(500, 530).all()
+    most = np.where(scores.algorithm == "tsdea", 599, 530)  # its last batch may have a point per vector
+    assert scores.evaluations.between(500, most)[~idle].all()
     assert (scores.igd_plus <= scores.igd).all() and (scores.seconds > 0).all()
 
 
@@ -47,7 +48,7 @@ def test_the_means_are_near_the_printed_ones(scores):
     printed = pd.read_csv(WORKFLOW / "published/paper_igd_plus.csv").set_index(CELL)["mean"]
     ratio = (scores.groupby(CELL).igd_plus.mean() / printed).dropna()
     factor = np.maximum(ratio, 1 / ratio).groupby("algorithm").median()
-    assert len(ratio) == 30 and (factor.drop("tsdea") < 1.3).all() and factor["tsdea"] < 2
+    assert len(ratio) == 30 and (factor < 1.3).all()
 
 
 def test_a_score_is_what_pymoo_makes_of_the_record(scores):
@@ -82,8 +83,8 @@ def test_the_verdicts_see_the_finding_and_the_size_of_the_study(scores):
     sampling = table("fidelity_sampling").set_index(["D", "Algorithm"])["Later batches"].astype(float)
     assert (sampling["50"] == 0).all() and (sampling["20"] > 10).all()
     verdicts = table("fidelity_verdicts").set_index("Claim")["Verdict"]
-    assert verdicts["TSDEA outperforms each baseline by IGD+."] == "not tested"  # two runs are too few
-    assert verdicts["TSDEA beats TSDEA(APD) and TSDEA(CD) on every WFG problem."].iloc[0] == "does not hold"
+    assert set(verdicts.filter(like="TSDEA beats")) == set(verdicts.filter(like="best")) == {"not tested"}
+    assert verdicts["All algorithms get the same number of evaluations."] == "does not hold"  # 549 shows it
     assert "not the paper's full study" in (OUT / "tables/fidelity_verdicts.md").read_text()
     assert table("supplementary_table3_criteria")["TSDEA: crowding"][0] == "100.0%"
 
