@@ -1,5 +1,5 @@
 # TSDEA with one point of its reading changed at a time, against the printed cells. See docs/algorithms.md.
-seeds: 8
+seeds: 5
 algorithms:
   - tsdea
   - five-best
