@@ -15,8 +15,31 @@ BENCHMARKS = (
     *(f"WFG{i}" for i in range(1, 10)),
 )
 MOVES = ("shifted", "rotated", "shuffled")
-ENGINEERING = {"truss": (72, 2), "wind-farm": (32, 2), "water-network": (34, 2)}  # D and M
+REAL = {  # D and M of the problems in the folder `real`
+    "airfoil": (17, 2),
+    "antenna": (48, 2),
+    "cantilever": (50, 2),
+    "coating": (32, 2),
+    "controller": (29, 2),
+    "dispatch": (96, 2),
+    "filter": (21, 2),
+    "lake": (100, 4),
+    "pipe-sizes": (34, 2),
+    "production-line": (15, 3),
+    "reservoirs": (48, 2),
+    "rover": (60, 2),
+    "sheet": (180, 3),
+}
+ENGINEERING = {"truss": (72, 2), "wind-farm": (32, 2), "water-network": (34, 2)} | REAL
 ENGINEERING |= {"truss-published": (16, 1), "water-network-published": (34, 1)}
+CONSTRAINED = (
+    "airfoil",
+    "cantilever",
+    "pipe-sizes",
+    "reservoirs",
+    "truss-published",
+    "water-network-published",
+)
 PROBLEMS = (*BENCHMARKS, *ENGINEERING)
 
 
@@ -71,7 +94,7 @@ def get_problem(name: str, n_var: int | None = None, n_obj: int | None = None) -
     name, move, seed = _parse(name)
     if name in ENGINEERING:
         module = "published" if name.endswith("-published") else name.replace("-", "_")
-        return _build(module, name.title().replace("-", ""))
+        return _build(f"real.{module}" if name in REAL else module, name.title().replace("-", ""))
     problem = _build(name[:-1].lower(), name[:-1].title(), int(name[-1]), d, m)
     return _build("moved", move.title(), problem, Random(seed)) if move else problem
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from tsdea.arrays import AnyArray, Floats, spread, squared_distances
 from tsdea.indicators import hypervolume, igd, igd_plus, non_dominated
+from tsdea.problems.reference_fronts import reference_front
 from tsdea.study.execute.records import Record
 
 CORNER = 1.1  # the hypervolume's reference point, where the front spans 0 to 1 in every objective
@@ -29,8 +30,16 @@ class Reference:
         """The non-dominated points of all runs, spanning 0 to 1; None if no evaluation was feasible."""
         f = np.vstack([record.f[record.pareto_rows] for record in records])
         front = np.unique(f[non_dominated(f)], axis=0)
-        if not len(front):
-            return None
+        return cls.scaled(front) if len(front) else None
+
+    @classmethod
+    def fixed(cls, problem: str) -> "Reference | None":
+        """An engineering problem's stored front, spanning 0 to 1; None for any other problem."""
+        front = reference_front(problem)
+        return None if front is None else cls.scaled(front)
+
+    @classmethod
+    def scaled(cls, front: Floats) -> "Reference":
         offset, unit = front.min(axis=0), spread(front)
         return cls((front - offset) / unit, offset, unit)
 

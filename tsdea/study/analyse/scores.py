@@ -176,7 +176,10 @@ def _with_pooled(study: Study, found: pd.DataFrame) -> pd.DataFrame:
     for size, rows in found[found["front"] == "pooled"].groupby(INSTANCE):
         records = [read_record(study, methods[r.method], instances[size], r.seed) for r in rows.itertuples()]
         pool = [record for record, key in zip(records, rows["method"], strict=True) if key in compared]
-        if reference := measures.Reference.pooled(pool):
+        # A job from before the problem had a fixed front is scored as the later ones are.
+        fixed = None if instances[size].outside else measures.Reference.fixed(instances[size].problem)
+        found.loc[rows.index, "front"] = "fixed" if fixed else "pooled"
+        if reference := fixed or measures.Reference.pooled(pool):
             quality = pd.DataFrame([measures.quality(record, reference) for record in records], rows.index)
             for column in quality:
                 found.loc[rows.index, column] = quality[column]

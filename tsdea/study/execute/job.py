@@ -39,13 +39,15 @@ def build_problem(instance: Instance) -> Problem:
 
 def _rows(job: Job, instance: Instance, output: str) -> Iterator[Row]:
     problem = build_problem(instance)
-    reference = _known_front(problem)
+    fixed = None if instance.outside else measures.Reference.fixed(instance.problem)
+    reference = fixed or _known_front(problem)
+    front = "fixed" if fixed else "known" if reference else "pooled"
     for seed in job.seeds:
         record = _record(job, instance, problem, seed, output)
         # Without a known front, a run's quality waits for the other runs of its instance.
         quality = measures.quality(record, reference) if reference else dict.fromkeys(measures.QUALITY)
         run_of = {"problem": instance.problem, "n_obj": instance.n_obj, "n_var": instance.n_var}
-        about = {"method": job.method.key, "seed": seed, "front": "known" if reference else "pooled"}
+        about = {"method": job.method.key, "seed": seed, "front": front}
         yield run_of | about | quality | measures.effort(record)
 
 

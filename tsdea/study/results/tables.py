@@ -91,6 +91,11 @@ def _scoring_notes(scores: pd.DataFrame, column: str) -> list[str]:
             f"No front is known for {', '.join(pooled)}: there, scores are against the pooled front of all "
             "the study's runs, on objectives scaled by its range, and hold only within this study."
         )
+    if fixed := scores.loc[scores["front"] == "fixed", "problem"].unique().tolist():
+        notes.append(
+            f"Scores on {', '.join(fixed)} are against the best front that long runs found, on objectives "
+            "scaled by its range."
+        )
     if failures := int(scores["failures"].sum()):
         notes.append(f"Failed evaluations, which used budget: {failures:,}.")
     return notes
