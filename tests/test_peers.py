@@ -8,7 +8,8 @@ import sys
 import numpy as np
 import pytest
 
-from tsdea import get_problem, peers
+from tsdea import Choice, Integer, Real, get_problem, peers
+from tsdea.problems.base import Mixed
 from tsdea.study.files import PACKAGE
 
 STAND_IN = {
@@ -170,3 +171,46 @@ def test_the_real_peers_spend_the_budget_and_repeat(peer):
     first, other, again = (points(peer, 108, seed) for seed in (31, 32, 31))
     assert first.shape == (108, 6) and not np.array_equal(first, other)
     np.testing.assert_array_equal(first, again)
+
+
+class Mixture(Mixed):
+    """A tenth of the box is feasible, and one of the three choices fails."""
+
+    def __init__(self):
+        super().__init__([Real("a", 0, 1), Integer("b", 2, 4), Choice("c", ["p", "q", "r"])], 2, 1)
+        self.batches = []
+
+    def objectives(self, x):
+        self.batches.append(x)
+        y = np.column_stack([x[:, 0] + x[:, 1], 2 * x[:, 0] - x[:, 1], 0.9 - x[:, 0]])
+        return np.where(x[:, 2:] == 2, np.nan, y)
+
+
+@pytest.mark.parametrize(("peer", "package"), [(peers.nsga2, "pymoo"), (peers.optuna_tpe, "optuna")])
+def test_a_peer_is_told_of_constraints_and_kinds(peer, package, monkeypatch):
+    pytest.importorskip(package)
+    monkeypatch.setenv("TSDEA_PEER_PYTHON", sys.executable)
+    problem = Mixture()
+    peer(problem, 110, 1)
+    peers._end_idle()
+    x = np.vstack(problem.batches)
+    assert len(x) == 110 and set(x[:, 1]) == {2, 3, 4} and set(x[:, 2]) == {0, 1, 2}
+    assert np.median(x[-30:, 0]) > 0.7  # both objectives pull the other way
+
+
+def test_a_peer_without_constraints_gets_a_penalty_and_no_failure(stand_in, tmp_path):
+    problem = Mixture()
+    peers.run_peer("SAEA_DBLL", problem, 50, 1, n_initial=40, echo=str(tmp_path / "f.npy"))
+    (x,), seen = problem.batches, np.load(tmp_path / "f.npy")
+    y = problem.objectives(x)
+    np.testing.assert_array_equal(seen[y[:, 2] <= 0], y[y[:, 2] <= 0, :2])
+    assert (seen[y[:, 2] > 0] > y[y[:, 2] > 0, :2]).all()
+    assert (seen[x[:, 2] == 2] == seen.max(axis=0)).all()
+
+
+@pytest.mark.skipif(not peers.available(), reason="the peers are not installed")
+@pytest.mark.parametrize("peer", [peers.optuna_gp, peers.qlognehvi])
+def test_the_slow_peers_stop_at_their_limit(peer):
+    problem = Mixture()
+    peer(problem, 500, 1, limit=20)
+    assert len(np.vstack(problem.batches)) == 20

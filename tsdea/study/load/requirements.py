@@ -19,7 +19,7 @@ def missing(paths: list[str], folders: list[str]) -> str:
     """Why the modules of `paths` cannot be imported with `folders` in reach, or ""."""
     for path in paths:
         if path.startswith("tsdea.peers:") and not peers.available():
-            return "ddmtolab is not installed here or in .venv-peers, and TSDEA_PEER_PYTHON names no Python"
+            return "the peers are not installed here or in .venv-peers, and TSDEA_PEER_PYTHON names no Python"
         package = re.split("[.:]", path)[0]
         if not (package and (PathFinder.find_spec(package, folders) or find_spec(package))):
             return f"the module {package!r} is neither installed nor beside the study file"
