@@ -71,6 +71,9 @@ TARGETS = {
         "Convergence", Study.grid, "results.convergence:convergence", figures=("", "_instances")
     ),
     "ranks": Target("Ranks", Study.grid, "results.ranks:ranks", tables=("", "_losses"), figures=("",)),
+    "milestones": Target(
+        "Milestones", Study.grid, "results.milestones:milestones", tables=("", "_instances")
+    ),
     "comparison": Target(
         "Against published scores",
         Study.grid,

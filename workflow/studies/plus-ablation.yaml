@@ -1,9 +1,10 @@
 # tsdea-plus with one part left out at a time. docs/tsdea-plus.md describes the parts.
 seeds: 30
-budget: 500
+budget: 200
 protocol: equal-budget
 algorithms:
-  [no-curves, no-gain, no-ripple, no-rough, no-directions, no-guided-steps, no-portfolio, no-probes, tsdea-plus]
+  [no-curves, no-gain, no-ripple, no-rough, no-directions, no-patterns, no-blur, no-cliffs, no-guided-steps, no-hope,
+   no-portfolio, no-probes, tsdea-plus]
 reference: tsdea-plus
 
 custom_algorithms:
@@ -12,17 +13,20 @@ custom_algorithms:
   no-ripple: {base: tsdea-plus, label: no ripple, settings: {without: ripple}}
   no-rough: {base: tsdea-plus, label: no rough, settings: {without: rough}}
   no-directions: {base: tsdea-plus, label: no directions, settings: {without: directions}}
+  no-patterns: {base: tsdea-plus, label: no patterns, settings: {without: patterns}}
+  no-blur: {base: tsdea-plus, label: no blur, settings: {without: blur}}
+  no-cliffs: {base: tsdea-plus, label: no cliffs, settings: {without: cliffs}}
   no-guided-steps: {base: tsdea-plus, label: no guided steps, settings: {without: guided-steps}}
+  no-hope: {base: tsdea-plus, label: no hope, settings: {without: hope}}
   no-portfolio: {base: tsdea-plus, label: no portfolio, settings: {without: portfolio}}
   no-probes: {base: tsdea-plus, label: no probes, settings: {without: probes}}
 
-n_var: [50]
 groups:
-  - name: two objectives
+  - name: benchmarks
     n_obj: [2]
-    problems: [DTLZ1-shuffled, DTLZ4, DTLZ6, ZDT2-rotated]
-  - name: three objectives
-    n_obj: [3]
-    problems: [DTLZ2-rotated, WFG6-shuffled]
+    n_var: [20]
+    problems: [DTLZ1-shuffled, DTLZ2-rotated]
+  - name: engineering
+    problems: [antenna, controller, sheet, truss]
 
 targets: [scores, ranks, convergence, indicators]

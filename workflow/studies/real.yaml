@@ -1,14 +1,24 @@
-# Engineering problems. The five that are kept out are never used to tune tsdea-plus.
+# Engineering problems against today's optimisers, each with its own defaults (docs/real-problems.md).
 seeds: 5
 budget: 500
 protocol: equal-budget
-algorithms: [lhs, tsdea-plus]
+algorithms: [lhs, nsga2, tpe, gp, qlognehvi, saea-dbll, tsdea-plus]
 reference: tsdea-plus
 
+# `make peers` installs them. Without it they are left out, and every table says so.
+custom_algorithms:
+  nsga2: {function: "tsdea.peers:nsga2", label: NSGA-II, optional: true, seconds: 1, memory_mb: 500}
+  tpe: {function: "tsdea.peers:optuna_tpe", label: TPE, optional: true, seconds: 100, memory_mb: 500}
+  gp: {function: "tsdea.peers:optuna_gp", label: Optuna GP, optional: true, seconds: 600, memory_mb: 2000}
+  qlognehvi: {function: "tsdea.peers:qlognehvi", label: qLogNEHVI, optional: true, seconds: 1800, memory_mb: 4000}
+  saea-dbll:
+    {function: "tsdea.peers:saea_dbll", label: SAEA-DBLL, settings: {n_initial: null}, optional: true, seconds: 17, memory_mb: 1000}
+
+# The five that are kept out are never used to tune tsdea-plus.
 groups:
   - name: tuned on
-    problems: [truss, water-network]  # to come: antenna, cantilever, coating, controller, lake, pipe-sizes, rover, sheet
+    problems: [antenna, cantilever, coating, controller, lake, pipe-sizes, rover, sheet, truss, water-network]
   - name: kept out
-    problems: [wind-farm]  # to come: dispatch, filter, production-line, reservoirs
+    problems: [dispatch, filter, production-line, reservoirs, wind-farm]
 
-targets: [scores, ranks, convergence, indicators]
+targets: [scores, milestones]

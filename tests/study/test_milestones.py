@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+from tsdea import get_problem, igd_plus, minimize
+from tsdea.problems.reference_fronts import reference_front
+from tsdea.study.analyse import scores
+from tsdea.study.execute import job
+from tsdea.study.execute.plan import Plan
+from tsdea.study.results.milestones import milestones
+
+
+def test_ranks_and_ratios_leave_out_who_stopped_and_count_who_found_nothing(make_study, invent):
+    study = make_study(
+        problems=["truss", "rover", "cantilever"], algorithms=["lhs", "csea", "tsdea"], seeds=3
+    )
+
+    def value(name, instance):
+        if name == "csea":
+            return {"mean": 8.0 if instance.problem == "rover" else np.inf, "evaluations": 200}
+        return {"truss": 4.0, "rover": 16.0, "cantilever": np.inf}[instance.problem] if name == "lhs" else 1.0
+
+    summary, instances = milestones(study, invent(study, "milestones", value))
+    assert summary.rows[0] == ["all instances", "100", "0.177 (2)", "3 of 3", "2.50", "2.50", "1.00"]
+    assert summary.rows[2] == ["all instances", "500", "0.125 (2)", "3 of 3", "2.00", "—", "1.00"]
+    assert summary.rows[-1][:4] == ["constrained", "500", "—", "1 of 1"]
+    assert instances.rows[2] == ["truss", "2", "72", "500", "0.250", "4.00e+0", "—", "1.00e+0"]
+
+
+def test_an_engineering_problem_is_scored_against_its_fixed_front(make_study):
+    study = make_study(problems=["rover"], algorithms=["lhs"], seeds=1, budget=20)
+    for planned in Plan(study).jobs("scores"):
+        job.work(planned, study.output)
+    (row,) = scores.load(study, "scores").itertuples()
+    front, f = reference_front("rover"), minimize(get_problem("rover"), "lhs", budget=20, seed=1).f
+    assert row.front == "fixed"
+    assert row.igd_plus == pytest.approx(igd_plus(f / np.ptp(front, axis=0), front / np.ptp(front, axis=0)))
