@@ -82,9 +82,8 @@ class Policy:
         """All that has finished. Looking never changes the run."""
         proposer = self._proposer
         if proposer.selective and not self.ledger.open:
-            proposer = copy.deepcopy(
-                proposer
-            )  # a copy learns the latest: more may be told before the next batch
+            # A copy learns the latest: more may be told before the next batch.
+            proposer = copy.deepcopy(proposer)
             proposer.teach(self._untaught())
         return self.ledger.result(self._criteria, proposer.dropped() if proposer.selective else ())
 

@@ -60,9 +60,8 @@ class Doubt:
         apart = np.sqrt(np.partition(squared_distances(known[witnesses], known), 1, axis=1)[:, 1])
         per_distance = np.abs(errors[witnesses]) / (apart[:, None] + 1e-6)
         self.known, self.spacing = known, float(np.median(apart))
-        self.rate: Floats = 1.5 * np.median(
-            per_distance, axis=0
-        )  # a normal error's deviation, from its median
+        # A normal error's deviation, from its median.
+        self.rate: Floats = 1.5 * np.median(per_distance, axis=0)
 
     def distance(self, z: Floats) -> Floats:
         """A column of each row's distance from the nearest known point."""

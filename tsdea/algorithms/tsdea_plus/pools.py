@@ -17,7 +17,7 @@ GENERATIONS, DARING_GENERATIONS = 7, 3  # more find better points on the models,
 BROOD = 20  # children of each kind of step in a generation
 MIXES = 5  # random mixes of the objectives, whose curves' lowest points are the jumps' targets
 GRID = np.linspace(0, 1, 400)  # on which those are sought
-SHORT, LONG = (0.1, 0.5), (1, 3)  # shares of the way from the elite to the models' optimum
+SHORT, LONG = (0.1, 0.5), (1.0, 3.0)  # shares of the way from the elite to the models' optimum
 HOPE = 1.5  # errors of the models that the daring pool counts on, within a factor 2 each round
 STRIDE_WEIGHT = 0.3  # of the strides in a drift; smooth patterns are more often of use
 
@@ -37,8 +37,8 @@ class StageOne:
         best = self.fittest(bold).z
         anchors = land.elite[squared_distances(best, land.elite).argmin(axis=1)]
         short, long = (
-            (anchors + rng.uniform(*shares, (len(best), 1)) * (best - anchors)).clip(0, 1)
-            for shares in (SHORT, LONG)
+            (anchors + rng.uniform(least, most, (len(best), 1)) * (best - anchors)).clip(0, 1)
+            for least, most in (SHORT, LONG)
         )
         # A model's mean undershoots, and says nothing of where it has not looked.
         hope = HOPE * 2 ** rng.uniform(-1, 1)

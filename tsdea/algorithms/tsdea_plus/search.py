@@ -14,10 +14,8 @@ from tsdea.evolution.gaps import fill_gaps
 from tsdea.evolution.model_steps import scout, shake
 
 INITIAL, INITIAL_SHARE = 16, 1 / 4  # points and share of the budget, at most: a chosen point teaches more
-GROWTH, BATCH_SIZES = (
-    1 / 16,
-    (4, 16),
-)  # a batch adds this share to the data; less would barely move the models
+GROWTH = 1 / 16  # a batch adds this share to the data; less would barely move the models
+BATCH_SIZES = (4, 16)
 PLAN_LIFE = 0.02  # beside pending points, the pools serve until the data have grown by this share
 ROOM = 0.3  # picks keep this share of their step's length away from each other and from pending points
 SHAKES, SCOUTS = 0.4, 0.1  # per pick, at the start of the run
@@ -104,7 +102,7 @@ class TsdeaPlus(Algorithm[PlusSettings]):
 
     def observe(self, x: Floats, f: Floats, g: Floats | None = None) -> None:
         """Also credit the pools with their picks' leads, and adapt the margins from the limits."""
-        land, succeeded = self.land, ~np.isnan(f).any(axis=1)
+        land, succeeded = self.land, np.asarray(~np.isnan(f).any(axis=1))
         rows = len(self.x) + succeeded.cumsum() - 1
         super().observe(x, f, g)
         pools, leads = [], []
