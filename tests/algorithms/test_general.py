@@ -74,6 +74,19 @@ def test_the_search_keeps_to_the_rules():
     assert (over_the_line(algorithm.x[15:]) == 0).mean() > 0.9
 
 
+def test_a_result_that_the_models_have_not_learnt_still_holds_its_gap(monkeypatch):
+    algorithm, none = begin(two_bowls, Task(5, 2, 200), initial=100), np.empty((0, 5))
+    first = algorithm.propose_beside(none, 1)
+    tell(algorithm, two_bowls, first)
+    seen, stage_two = [], algorithm.stage_two
+    monkeypatch.setattr(
+        algorithm, "stage_two", lambda held, size: seen.append(held.z) or stage_two(held, size)
+    )
+    tell(algorithm, two_bowls, algorithm.propose_beside(none, 5))
+    algorithm.propose_beside(none, 1)  # six results are enough to train again
+    assert seen[0].tolist() == first.tolist() and len(seen[1]) == 0
+
+
 def test_one_point_at_a_time_repeats_no_pending_point_and_converges():
     algorithm, pending = begin(two_bowls, Task(5, 2, 90)), np.empty((0, 5))
     while algorithm.used < 90:

@@ -16,7 +16,7 @@ from tsdea.evolution.model_steps import scout, shake
 INITIAL, INITIAL_SHARE = 16, 1 / 4  # points and share of the budget, at most: a chosen point teaches more
 GROWTH = 1 / 16  # a batch adds this share to the data; less would barely move the models
 BATCH_SIZES = (4, 16)
-PLAN_LIFE = 0.02  # beside pending points, the pools serve until the data have grown by this share
+PLAN_LIFE = GROWTH / 2  # beside pending points, the pools serve until the data have grown by this share
 ROOM = 0.3  # picks keep this share of their step's length away from each other and from pending points
 SHAKES, SCOUTS = 0.4, 0.1  # per pick, at the start of the run
 
@@ -30,6 +30,7 @@ class TsdeaPlus(Algorithm[PlusSettings]):
         self.portfolio = Portfolio(self.settings.without)
         self.pools: list[Pool] = []
         self.planned = 0  # the evaluations that were known when the pools were made
+        self.since: list[Floats] = []  # the points that have come back since
 
     def initial_size(self) -> int:
         if self.task.paper_protocol:
@@ -47,8 +48,10 @@ class TsdeaPlus(Algorithm[PlusSettings]):
             return self.sample(size)
         if not self.pools or self.used >= (1 + PLAN_LIFE) * self.planned:
             land.train()
-            self.pools, self.planned = StageOne(land, self.rng).pools(), self.used
-        z, sources = self.stage_two(land.rate(encoding.encode(pending), repair=False), size)
+            self.pools, self.planned, self.since = StageOne(land, self.rng).pools(), self.used, []
+        # Until the models have learnt a result, its point still holds its gap, as a pending one does.
+        unlearnt = encoding.encode(np.vstack([pending, *self.since]))
+        z, sources = self.stage_two(land.rate(unlearnt, repair=False), size)
         batch = encoding.decode(self.probe(z) if len(z) and self.settings.without != "probes" else z)
         self.portfolio.note([Pick(x, *source) for x, source in zip(batch, sources, strict=True)])
         # The pools are small. A very large batch is made up with shaken copies of the elite.
@@ -105,6 +108,7 @@ class TsdeaPlus(Algorithm[PlusSettings]):
         land, succeeded = self.land, np.asarray(~np.isnan(f).any(axis=1))
         rows = len(self.x) + succeeded.cumsum() - 1
         super().observe(x, f, g)
+        self.since.append(x)
         pools, leads = [], []
         for point, ok, row in zip(x, succeeded, rows, strict=True):
             if (pick := self.portfolio.claim(point)) is None:
