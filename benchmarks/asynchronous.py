@@ -16,6 +16,7 @@ import numpy as np
 
 import tsdea
 from tsdea.arrays import Floats
+from tsdea.run import scheduler
 
 WORKERS = 8
 SECONDS, SLOW_SHARE, SLOWER = 2.0, 0.1, 10
@@ -74,6 +75,7 @@ class SimulatedPool(Executor):
 
 
 def front(budget: int, seeds: int) -> None:
+    scheduler.MOST_IN_ADVANCE = 0  # by the real clock these evaluations take no time
     print("median IGD+     batches  asynchronous  ratio")
     for name, n_var, n_obj in PROBLEMS:
         problem, scores = tsdea.get_problem(name, n_var, n_obj), []
@@ -91,12 +93,12 @@ if __name__ == "__main__":
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("what", choices=["busy", "front"])
-    parser.add_argument("--budget", type=int, help="default: 500 for busy, 150 for front")
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--budget", type=int, default=500)
+    parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--batches", action="store_true", help="measure how busy a run in batches is")
     parser.add_argument("--log", help="a new file, to include the time that writing a log takes")
     given = parser.parse_args()
     if given.what == "busy":
-        busy(given.budget or 500, not given.batches, given.log)
+        busy(given.budget, not given.batches, given.log)
     else:
-        front(given.budget or 150, given.seeds)
+        front(given.budget, given.seeds)

@@ -26,7 +26,7 @@ def rows_of(log):
 def test_the_filter_beats_a_latin_hypercube(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     folder = shutil.copytree(EXAMPLES / "ngspice", tmp_path / "ngspice")
-    control = (folder / "problem.yaml").read_text(encoding="utf-8").replace("settings:", "algorithm: lhs #")
+    control = (folder / "problem.yaml").read_text(encoding="utf-8") + "algorithm: lhs\n"
     (folder / "lhs.yaml").write_text(control, encoding="utf-8")
     volume = {}
     for name in ("problem", "lhs"):

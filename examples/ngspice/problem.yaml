@@ -28,5 +28,4 @@ objectives:
   - {name: stopband_rejection_db, goal: maximize}  # the least, from 1.4 to 2 MHz
 command: [python3, simulate.py]
 budget: 200
-settings: {initial_size: 50}  # a space-filling sample first; the model chooses the other 150
 seed: 1

@@ -23,3 +23,4 @@ targets:
   - ranks
   - comparison
   - readings
+  - milestones
