@@ -65,7 +65,7 @@ class Ledger:
         """New entries, which wait. If `asked` for, they are the next batch."""
         first = next(reversed(self.entries), 0) + 1
         batch = max(self.batches, default=0) + 1 if asked else 0
-        added = []
+        added: list[Entry] = []
         for point, allowed in zip(x, self.spec.space.allows(x).tolist(), strict=True):
             added.append(entry := self.new_entry(first + len(added), batch, point))
             entry.allowed, entry.asynchronous = allowed, asynchronous
