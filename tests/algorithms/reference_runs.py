@@ -5,6 +5,9 @@ Runs that are stored under an unchanged revision and settings are never overwrit
 """
 
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +21,10 @@ SEEDS = (1, 2, 3)
 # Both protocols, both M, and a box that is not the unit box. The budgets end a few batches after the sample.
 CASES = {"paper": ("WFG4", 6, 3), "equal-budget": ("ZDT1", 6, 2)}
 BUDGET = 135
-# Training in single precision magnifies a processor's rounding, so the network trains briefly.
-SETTINGS = {"edn-armoea": {"first_steps": 300, "steps": 30}}
+SETTINGS = {"edn-armoea": {"first_steps": 300, "steps": 30}}  # brief training, for speed
+# The order of a compiled sum depends on the processor, and in single precision that changes the whole run.
+# These run in a process of their own, compiled for the baseline x86-64.
+SINGLE_PRECISION = {"edn-armoea"}
 
 
 def summary(name, protocol, seed, settings=None):
@@ -31,6 +36,11 @@ def summary(name, protocol, seed, settings=None):
 
 
 def runs(name, settings=None):
+    if name in SINGLE_PRECISION and os.environ.get("NUMBA_CPU_NAME") != "generic":
+        program = f"import json, reference_runs; print(json.dumps(reference_runs.runs({name!r}, {settings})))"
+        paths = os.pathsep.join([str(FILE.parent), str(Path(tsdea.__file__).parents[1])])
+        variables = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "PYTHONPATH": paths}
+        return json.loads(subprocess.check_output([sys.executable, "-c", program], env=variables))
     return {protocol: [summary(name, protocol, seed, settings) for seed in SEEDS] for protocol in CASES}
 
 

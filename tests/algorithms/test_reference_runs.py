@@ -1,5 +1,7 @@
 """Studies reuse runs by revision, so a change of behaviour must raise it."""
 
+import platform
+
 import numpy as np
 import pytest
 
@@ -17,6 +19,8 @@ def agree(runs, stored):
 
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_an_algorithm_behaves_as_its_revision_did(name):
+    if name in reference_runs.SINGLE_PRECISION and platform.machine() != "x86_64":
+        pytest.skip("its stored runs hold on x86-64 only")
     stored = reference_runs.stored().get(reference_runs.label(name))
     assert stored, "store the new revision's runs: python tests/algorithms/reference_runs.py"
     assert agree(reference_runs.runs(name), stored), f"{name} behaves differently: raise its revision"
