@@ -34,7 +34,7 @@ def apart(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def yardstick() -> float:
-    """pymoo's NSGA-III for as many generations as a TSDEA run has: 1,600 of 100 on DTLZ2, M = 3, D = 50."""
+    """pymoo's NSGA-III for 1,600 generations of 100 on DTLZ2, M = 3, D = 50."""
     from pymoo.algorithms.moo.nsga3 import NSGA3
     from pymoo.optimize import minimize
     from pymoo.problems import get_problem
