@@ -234,7 +234,11 @@ def test_the_workflows_commands_get_their_arguments_untouched(command, monkeypat
 @pytest.mark.parametrize("ending", ["exit 143", "kill -HUP $$"])
 def test_simulators_that_are_signalled_just_before_tsdea_stay_pending(ending, folder):
     folder.set(f"if [ $TSDEA_ID = 3 ]; then (sleep 0.1; kill -TERM $PPID) >/dev/null 2>&1 & {ending}; fi")
-    assert folder.start().wait() == 130
+    inherited = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # under nohup, the simulator would ignore it
+    try:
+        assert folder.start().wait() == 130
+    finally:
+        signal.signal(signal.SIGHUP, inherited)
     assert [row["tsdea_status"] for row in folder.rows()] == ["ok"] * 2 + ["pending"] * 4
 
 
