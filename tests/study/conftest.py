@@ -30,7 +30,8 @@ def invent():
         for method, instance in targets.cells(study, target):
             given = value(method.name, instance)
             given = given if isinstance(given, dict) else {"mean": given}
-            for seed, factor in enumerate(1 + 1e-3 * (np.arange(study.seeds) - (study.seeds - 1) / 2), 1):
+            runs = method.runs(study.seeds)
+            for seed, factor in enumerate(1 + 1e-3 * (np.arange(runs) - (runs - 1) / 2), 1):
                 mean = given["mean"] * factor
                 row = dict.fromkeys(["igd", "igd_plus", "hypervolume", "seconds", "spacing"], mean)
                 row |= dict.fromkeys(["igd_plus_curve", "seconds_curve"], " ".join([str(mean)] * 10))

@@ -185,3 +185,21 @@ def test_a_damaged_file_is_named(make_study, folder):
     (folder / "cut.csv.xz").write_bytes(b"\xfd7zXZ\x00")
     with pytest.raises(ValueError, match=r"cut\.csv\.xz is not a whole file"):
         planned(make_study(**SMALL, reuse="shipped"))
+
+
+def test_a_slow_algorithm_keeps_to_its_seeds_and_every_table_says_so(make_study, ship, tmp_path, monkeypatch):
+    code = "def run(problem, budget, seed):\n    problem.evaluate([problem.upper / (1 + seed)])\n"
+    (tmp_path / "slow_peer.py").write_text(code)
+    monkeypatch.syspath_prepend(tmp_path)
+    slow = {"slow": {"function": "slow_peer:run", "most_seeds": 2}}
+    keys = SMALL | {"algorithms": ["slow", "lhs"], "custom_algorithms": slow, "seeds": 4}
+    assert planned(make_study(**keys | {"seeds": 1})) == [("lhs", "ZDT1", 1), ("slow", "ZDT1", 1)]
+    rows = ship(**keys)
+    assert rows.groupby("algorithm")["seed"].agg(sorted).to_dict() == {"slow": [1, 2], "lhs": [1, 2, 3, 4]}
+    assert set(ship(**keys | {"seeds": 1, "reuse": "shipped"})["study_seeds"]) == {4}
+    assert planned(make_study(**keys | {"seeds": 5, "reuse": "shipped"})) == [("lhs", "ZDT1", 5)]
+    study = make_study(**keys, from_shipped=True)
+    for target in study.targets:
+        build.build(study, target)
+    table = Path(study.output, "tables/indicators.md").read_text()
+    assert "4 runs per algorithm and instance (slow: 2)" in table and "can hardly find" in table

@@ -35,6 +35,7 @@ class Method:
     requires: list[str] = field(default_factory=list)
     seconds: float | None = None
     memory_mb: int | None = None
+    most_seeds: int | None = None
 
     @classmethod
     def built_in(
@@ -59,6 +60,10 @@ class Method:
             budget=budget,
             protocol=protocol,
         )
+
+    def runs(self, seeds: int) -> int:
+        """How many of a study's `seeds` it is run on."""
+        return min(seeds, self.most_seeds or seeds)
 
     @cached_property
     def key(self) -> str:
@@ -90,7 +95,7 @@ class Instance:
         return f"{self.problem}, M = {self.n_obj}, D = {self.n_var}"
 
 
-Cell = tuple[Method, Instance]  # run at every seed of the study
+Cell = tuple[Method, Instance]  # run at each of the method's seeds
 
 
 def cross(methods: list[Method], instances: list[Instance]) -> list[Cell]:

@@ -128,6 +128,10 @@ properties:
           description: The memory that outside code needs, in MB. The default is 1000.
           type: integer
           minimum: 1
+        most_seeds:
+          description: Run slow outside code on no more than this many of the study's seeds. Every table says so.
+          type: integer
+          minimum: 1
   custom_problems:
     description: "[Further problems](../extending.md#problems) by name."
     type: object

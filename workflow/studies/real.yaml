@@ -9,8 +9,9 @@ reference: tsdea-plus
 custom_algorithms:
   nsga2: {function: "tsdea.peers:nsga2", label: NSGA-II, optional: true, seconds: 1, memory_mb: 500}
   tpe: {function: "tsdea.peers:optuna_tpe", label: TPE, optional: true, seconds: 100, memory_mb: 500}
-  gp: {function: "tsdea.peers:optuna_gp", label: Optuna GP, optional: true, seconds: 600, memory_mb: 2000}
-  qlognehvi: {function: "tsdea.peers:qlognehvi", label: qLogNEHVI, optional: true, seconds: 1800, memory_mb: 4000}
+  gp: {function: "tsdea.peers:optuna_gp", label: Optuna GP, optional: true, seconds: 600, memory_mb: 2000, most_seeds: 3}
+  qlognehvi:
+    {function: "tsdea.peers:qlognehvi", label: qLogNEHVI, optional: true, seconds: 1800, memory_mb: 4000, most_seeds: 3}
   saea-dbll:
     {function: "tsdea.peers:saea_dbll", label: SAEA-DBLL, settings: {n_initial: null}, optional: true, seconds: 17, memory_mb: 1000}
 

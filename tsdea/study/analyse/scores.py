@@ -37,7 +37,7 @@ def load(study: Study, *names: str) -> pd.DataFrame:
         [
             (i.problem, i.n_obj, i.n_var, method.key, seed, method.name, i.key)
             for method, i in targets.cells(study, *names)
-            for seed in range(1, study.seeds + 1)
+            for seed in range(1, method.runs(study.seeds) + 1)
         ],
         columns=[*RUN, "algorithm", "instance"],
     )
@@ -110,9 +110,11 @@ def ship(study: Study, path: Path) -> None:
     for earlier in (file for file in study.reused if shipped.is_of(file, study.name)):
         scores = _added_to(_read_shipped(earlier), scores)
         held = scores.groupby(RUN[:-1])["seed"].agg(set)
-        cells = targets.cells(study, "scores", *study.targets)
-        everywhere = set.intersection(*(held[i.problem, i.n_obj, i.n_var, method.key] for method, i in cells))
-        while seeds + 1 in everywhere:
+        cells = [
+            (method, held[i.problem, i.n_obj, i.n_var, method.key])
+            for method, i in targets.cells(study, "scores", *study.targets)
+        ]
+        while seeds < scores["seed"].max() and all(method.runs(seeds + 1) in done for method, done in cells):
             seeds += 1
     about = (shipped.FORMAT, seeds, " ".join(method.name for method in study.methods))
     with replacing(path) as temporary:

@@ -67,6 +67,7 @@ class Job:
             "seconds": None,
             "memory_mb": None,
         }
+        del method["most_seeds"]
         instances = [asdict(instance) | {"group": ""} for instance in self.instances]
         return json.dumps([method, instances, self.first, self.last], sort_keys=True)
 
@@ -110,7 +111,8 @@ class Plan:
         needed_by: dict[tuple[str, Instance, range], set[str]] = defaultdict(set)
         for name in targets.NAMES:
             for method, instance in targets.cells(self.study, name):
-                lacking = stock.lacking(method, instance, self.study.seeds, points=targets.draws_points(name))
+                runs = method.runs(self.study.seeds)
+                lacking = stock.lacking(method, instance, runs, points=targets.draws_points(name))
                 for seeds in _stretches(lacking):
                     needed_by[method.key, instance, seeds].add(name)
         alike: dict[tuple[str, int, int, range, frozenset[str]], list[Instance]] = defaultdict(list)

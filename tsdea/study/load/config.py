@@ -27,7 +27,7 @@ PAPER = HOME / "config.yaml"
 GENERAL_TARGETS = ["scores", "indicators", "convergence", "ranks"]
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,59}")
 NAME_RULE = "up to 60 letters, digits, '-', '_' and '.'"
-OUTSIDE_ONLY = ("revision", "requires", "optional", "seconds", "memory_mb")
+OUTSIDE_ONLY = ("revision", "requires", "optional", "seconds", "memory_mb", "most_seeds")
 
 
 def load_study(files: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None) -> Study:
@@ -221,7 +221,8 @@ def _custom_method(name: str, entry: Config, budget: int, protocol: str) -> Meth
 
 def _must_run(method: Method, instances: list[Instance], seeds: int, reused: list[str]) -> bool:
     """Whether an outside algorithm's code is needed. It is not if every run of it is reused."""
-    return method.kind != "built-in" and any(Stock(reused).lacking(method, i, seeds) for i in instances)
+    runs = method.runs(seeds)
+    return method.kind != "built-in" and any(Stock(reused).lacking(method, i, runs) for i in instances)
 
 
 def _absent(

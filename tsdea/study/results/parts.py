@@ -57,10 +57,17 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def runs_each(study: Study) -> str:
+    """The number of runs, with the algorithms that have fewer."""
+    fewer = [f"{m.label}: {m.most_seeds}" for m in study.methods if m.runs(study.seeds) < study.seeds]
+    return (
+        f"{counted(study.seeds, 'run')} per algorithm and instance" + bool(fewer) * f" ({'; '.join(fewer)})"
+    )
+
+
 def basis(study: Study, scores: pd.DataFrame) -> str:
     """What stands beside every table and figure that is made from `scores`."""
-    runs = f"{counted(study.seeds, 'run')} per algorithm and instance"
-    sentences = [f"Study {study.name}: {runs}, budget {study.budget}, protocol {study.protocol}."]
+    sentences = [f"Study {study.name}: {runs_each(study)}, budget {study.budget}, protocol {study.protocol}."]
     sentences += [f"{notice}." for notice in study.absent.values()]
     if study.shipped:
         return " ".join([SHIPPED, *sentences])

@@ -28,6 +28,7 @@ def write_report(study: Study) -> None:
     page = render(
         TEMPLATE,
         study=study,
+        runs_each=parts.runs_each(study),
         reused=parts.reused(study, runs),
         shipped=parts.SHIPPED,
         nothing=parts.NOTHING,

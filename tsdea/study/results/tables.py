@@ -61,7 +61,7 @@ def compare(
             f"A sign says that the algorithm is better (+) or worse (-) than {label.get(reference)}, or "
             f"neither (=), by a two-sided Wilcoxon rank-sum test at {statistics.LEVEL}."
         )
-        if study.seeds < statistics.FEWEST_RUNS:
+        if min(method.runs(study.seeds) for method in study.methods) < statistics.FEWEST_RUNS:
             notes.append(
                 f"With fewer than {statistics.FEWEST_RUNS} runs the test can hardly find a difference."
             )
