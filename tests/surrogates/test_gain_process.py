@@ -65,6 +65,8 @@ def refitted(request):
     model = GainProcess(d, 2)
     model.logs += rng.normal(size=len(model.logs)) / 2
     model.frequency = 30.0
+    model.warp.shape = np.array([request.param - 2, -0.5])
+    model.warp.fit(rng.exponential(size=n))
     y, gain, total = rng.normal(size=n), 1 + rng.normal(size=n) / 3, rng.normal(size=n)
 
     def matrix(logs):
@@ -144,6 +146,19 @@ def test_each_part_learns_its_structure(function, part):
     x = np.random.default_rng(3).random((150, 20))
     with_it, without_it = (error(trained(x, function(x), w, 25), function, 20) for w in ("nothing", part))
     assert with_it < min(0.1, without_it / 3)
+
+
+def test_a_steep_objective_is_warped_until_its_low_values_are_predicted_well():
+    def steep(x):
+        return np.exp(3 * ((x - np.linspace(0.2, 0.8, 10)) ** 2).sum(axis=1, keepdims=True))
+
+    rng = np.random.default_rng(6)
+    x, new = rng.random((80, 10)), rng.random((600, 10))
+    low = new[steep(new)[:, 0].argsort()[:100]]
+    with_it, without_it = (
+        (trained(x, steep(x), w, 25).predict(low) - steep(low)).std() for w in ("nothing", "warp")
+    )
+    assert with_it < without_it / 3
 
 
 def test_but_for_the_patterns_the_order_and_direction_of_the_variables_change_no_prediction():

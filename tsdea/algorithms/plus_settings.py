@@ -17,6 +17,7 @@ PARTS = (
     "cliffs",
     "blur",
     "hope",
+    "warp",
 )
 
 

@@ -38,10 +38,8 @@ class Ensemble:
         return np.stack([model.gradient(x) for model in self.models], axis=1)
 
     def curves(self, x: Floats, grid: Floats) -> Floats:
-        """Objectives × variables × `grid`: each curve, times its model's mean gain over the points `x`."""
-        return np.array(
-            [m.parts(x)[1].mean() * m.deviation * tabulate(m.fit.curves, grid) for m in self.models]
-        )
+        """Objectives × variables × `grid`: each curve, times its mean weight over the points `x`."""
+        return np.array([m.sum_weight(x).mean() * tabulate(m.fit.curves, grid) for m in self.models])
 
     def roles(self) -> tuple[Floats, Floats]:
         """Each variable's ease (near 1 unless its length scale is unusually short) and importance."""

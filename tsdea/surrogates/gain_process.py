@@ -3,6 +3,7 @@
 `level` and `gain` are Gaussian processes that share a kernel with a length scale per input. `sum` has one
 curve per variable, and `rough` is a short-range process. Linearised about the last fit, the whole is a
 Gaussian process too, so one factorisation refits every part and gives the likelihood's gradient.
+It is fitted to the objective's values as a learned `Warp` maps them.
 """
 
 import math
@@ -29,6 +30,7 @@ from tsdea.surrogates.gain_covariance import (
     WAVE,
 )
 from tsdea.surrogates.patterns import KINDS, STRIDE, patterns
+from tsdea.surrogates.warp import Warp
 
 SHARPNESS = PATTERN + KINDS  # the place of the first input's
 START, LOWEST, HIGHEST = np.log(
@@ -98,7 +100,7 @@ class Process(NamedTuple):
 
 
 class Fit(NamedTuple):
-    """What a prediction needs, in units of the objective's standard deviation."""
+    """What a prediction needs, in units of the warped objective's standard deviation."""
 
     origin: Floats
     root: Floats  # the variables' inverse length scales
@@ -125,7 +127,7 @@ class GainProcess:
         self.seeks_ripple = without not in ("curves", "ripple")
         self.frequency = 0.0
         self.momentum, self.power, self.age = np.zeros(len(self.logs)), np.zeros(len(self.logs)), 0
-        self.mean, self.deviation = 0.0, 1.0
+        self.warp, self.learns_warp = Warp(), without != "warp"
         self.errors = self.noise = np.empty(0)  # each training point's leave-one-out error, and its noise
         self.left_out = np.empty(0, np.int64), np.empty(0), np.empty(0)  # rows, their gains, their sums
         zero = Process(np.zeros((1, n_var)), np.zeros(1), 1.0, np.zeros((1, 2)))
@@ -142,11 +144,13 @@ class GainProcess:
         rows, old_gain, old_total = self.left_out
         _, here, there = np.intersect1d(design.rows, rows, return_indices=True)
         gain[here], total[here] = old_gain[there], old_total[there]
-        self.mean, self.deviation = float(y.mean()), float(y.std()) or 1.0
-        y = (y - self.mean) / self.deviation
         for step in range(1, steps + 1):
-            gradient, alpha, new_gain, new_total = self.refit(design, y, gain, total - total.mean())
+            gradient, alpha, new_gain, new_total = self.refit(
+                design, self.warp.fit(y), gain, total - total.mean()
+            )
             self._climb(gradient)
+            if self.learns_warp:
+                self.warp.climb(y, alpha)
             if self.seeks_ripple and (step == steps or step % 10 == 0):
                 self._seek_ripple(design.x.clip(0, 1), gain * alpha)
             gain, total = gain + DAMPING * (new_gain - gain), total + DAMPING * (new_total - total)
@@ -161,7 +165,12 @@ class GainProcess:
 
     def predict(self, x: Floats) -> Floats:
         level, gain, total = self.parts(x)
-        return self.mean + self.deviation * (level + gain * total)
+        return self.warp.undo(level + gain * total)[0]
+
+    def sum_weight(self, x: Floats) -> Floats:
+        """How much the objective rises with the sum."""
+        level, gain, total = self.parts(x)
+        return gain * self.warp.undo(level + gain * total)[1]
 
     def gradient(self, x: Floats) -> Floats:
         fit, t, n_var = self.fit, x - self.fit.origin, x.shape[1]
@@ -170,8 +179,11 @@ class GainProcess:
         total, curves = additive.evaluate(*fit.curves, x)
         by_input = fit.smooth.rise(z, slope * (level + np.outer(total, gain)))
         smooth = by_input[:, :n_var] * fit.root + by_input[:, n_var:] @ fit.directions.T
-        rough = fit.rough.rise(t, fit.rough.correlate(t)[1] * fit.rough.weights[:, 0])
-        return self.deviation * (smooth + rough + (1 + value @ gain)[:, None] * curves)
+        rough_value, rough_slope = fit.rough.correlate(t)
+        rough = fit.rough.rise(t, rough_slope * fit.rough.weights[:, 0])
+        gains = 1 + value @ gain
+        _, unit = self.warp.undo(value @ level + rough_value @ fit.rough.weights[:, 0] + gains * total)
+        return unit[:, None] * (smooth + rough + gains[:, None] * curves)
 
     def refit(self, design: Design, y: Floats, gain: Floats, total: Floats) -> tuple[Floats, ...]:
         """Fit the model that is linearised about `gain` and `total`.
@@ -210,7 +222,10 @@ class GainProcess:
             curves=curves,
         )
         surprise = alpha / inverse.diagonal()  # each point's leave-one-out error
-        self.errors, self.noise = self.deviation * surprise, self.deviation * variances[NOISE] * alpha
+        measured, expected, clean = self.warp.undo(np.array([y, y - surprise, y - variances[NOISE] * alpha]))[
+            0
+        ]
+        self.errors, self.noise = measured - expected, measured - clean
         on_gain, on_total = inner.leverage(inverse, smooth, summed, variances[GAIN], gain, total)
         new_gain, new_total = 1 + smooth @ weights[:, 1] - on_gain * surprise, new_total - on_total * surprise
 

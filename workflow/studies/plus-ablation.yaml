@@ -3,8 +3,8 @@ seeds: 30
 budget: 200
 protocol: equal-budget
 algorithms:
-  [no-curves, no-gain, no-ripple, no-rough, no-directions, no-patterns, no-blur, no-cliffs, no-guided-steps, no-hope,
-   no-portfolio, no-probes, tsdea-plus]
+  [no-curves, no-gain, no-ripple, no-rough, no-directions, no-patterns, no-blur, no-warp, no-cliffs, no-guided-steps,
+   no-hope, no-portfolio, no-probes, tsdea-plus]
 reference: tsdea-plus
 
 custom_algorithms:
@@ -15,6 +15,7 @@ custom_algorithms:
   no-directions: {base: tsdea-plus, label: no directions, settings: {without: directions}}
   no-patterns: {base: tsdea-plus, label: no patterns, settings: {without: patterns}}
   no-blur: {base: tsdea-plus, label: no blur, settings: {without: blur}}
+  no-warp: {base: tsdea-plus, label: no warp, settings: {without: warp}}
   no-cliffs: {base: tsdea-plus, label: no cliffs, settings: {without: cliffs}}
   no-guided-steps: {base: tsdea-plus, label: no guided steps, settings: {without: guided-steps}}
   no-hope: {base: tsdea-plus, label: no hope, settings: {without: hope}}

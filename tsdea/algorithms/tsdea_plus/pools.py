@@ -13,7 +13,8 @@ from tsdea.surrogates.patterns import STRIDE, patterns
 
 POOLS = ("near", "wide", "short", "bold", "daring")
 POPULATION, LONE_POPULATION = 60, 15  # with one objective there is no front to cover
-GENERATIONS, DARING_GENERATIONS = 7, 3  # more find better points on the models, but not on the problem
+DEPTH = 1.5  # generations for each training point per input: a long search of a poor model finds its errors
+GENERATIONS, DARING_GENERATIONS = (6, 24), 3
 BROOD = 20  # children of each kind of step in a generation
 MIXES = 5  # random mixes of the objectives, whose curves' lowest points are the jumps' targets
 GRID = np.linspace(0, 1, 400)  # on which those are sought
@@ -33,7 +34,8 @@ class StageOne:
 
     def pools(self) -> list[Pool]:
         land, rng = self.land, self.rng
-        bold = self.evolve(land.rate(land.elite, repair=False), GENERATIONS, self.bold_children)
+        generations = int(np.clip(DEPTH * len(land.training) / land.encoding.width, *GENERATIONS))
+        bold = self.evolve(land.rate(land.elite, repair=False), generations, self.bold_children)
         best = self.fittest(bold).z
         anchors = land.elite[squared_distances(best, land.elite).argmin(axis=1)]
         short, long = (

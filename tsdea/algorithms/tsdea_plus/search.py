@@ -14,9 +14,9 @@ from tsdea.evolution.gaps import fill_gaps
 from tsdea.evolution.model_steps import scout, shake
 
 INITIAL, INITIAL_SHARE = 16, 1 / 4  # points and share of the budget, at most: a chosen point teaches more
-GROWTH = 1 / 16  # a batch adds this share to the data; less would barely move the models
+GROWTH = 1 / 32  # a batch adds this share to the data; at twice that, fronts were a tenth worse
 BATCH_SIZES = (4, 16)
-PLAN_LIFE = GROWTH / 2  # beside pending points, the pools serve until the data have grown by this share
+PLAN_LIFE = GROWTH  # beside pending points, the pools serve until the data have grown by this share
 ROOM = 0.3  # picks keep this share of their step's length away from each other and from pending points
 SHAKES, SCOUTS = 0.4, 0.1  # per pick, at the start of the run
 
