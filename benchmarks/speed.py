@@ -26,6 +26,7 @@ PEERS = {  # with the options that make their settings equal to ours
     "csea": ("CSEA", {}),
     "edn-armoea": ("EDN_ARMOEA", {"delta": 0.08, "ke": 5}),
 }
+SAMPLERS = [("GP", peers.optuna_gp, "wind-farm", 200), ("TPE", peers.optuna_tpe, "sheet", 500)]
 
 
 def apart(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -75,6 +76,16 @@ def timed(
     fifths = [marks[len(marks) * k // 5 - 1] for k in range(1, 6)]
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return statistics.median(seconds), peak, (fifths[4] - fifths[3]) / (fifths[2] - fifths[1] or float("nan"))
+
+
+def own_seconds(name: str, budget: int) -> float:
+    """Those of `tsdea-plus` on a built-in problem, less the problem's own."""
+    compile_kernels("tsdea-plus")
+    problem, start = tsdea.get_problem(name), time.process_time()
+    x = tsdea.minimize(problem, "tsdea-plus", budget=budget).x
+    ended = time.process_time()
+    problem.evaluate(x)
+    return (ended - start) - (time.process_time() - ended)
 
 
 def peer_seconds(name: str, n_var: int, limit: float, options: dict[str, Any]) -> float:
@@ -162,9 +173,24 @@ class Benchmark:
         self.against(self.case("tsdea-plus", 100), "SAEA_DBLL", 100, {})
         self.case("tsdea-plus", 100, budget=5000)
 
+    def samplers(self) -> None:
+        if not peers.available():
+            print("Optuna's samplers were not run: `make peers` installs them")
+            return
+        for label, sampler, name, budget in SAMPLERS:
+            ours, theirs = (
+                apart(own_seconds, name, budget),
+                sampler(tsdea.get_problem(name), budget, 1)["seconds"],
+            )
+            print(
+                f"tsdea-plus, {name}, budget {budget}: {ours:.1f} s\n"
+                f"  Optuna's {label} sampler: {theirs:.0f} s, {theirs / ours:.0f} times as long",
+                flush=True,
+            )
+
 
 def main() -> None:
-    parts = ("tsdea", "baselines", "wide", "peers", "scale", "plus")
+    parts = ("tsdea", "baselines", "wide", "peers", "scale", "plus", "samplers")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(parts)} (default: all)")
     parser.add_argument(
