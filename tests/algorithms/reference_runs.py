@@ -21,6 +21,9 @@ SEEDS = (1, 2, 3)
 # Both protocols, both M, and a box that is not the unit box. The budgets end a few batches after the sample.
 CASES = {"paper": ("WFG4", 6, 3), "equal-budget": ("ZDT1", 6, 2)}
 BUDGET = 135
+# Learning the warp magnifies rounding, so that processors part ways a batch later. The first run ends with
+# the first warped batch, and the second before there are enough points for a warp.
+SHORT_BUDGETS = {("tsdea-plus", "paper"): 104, ("tsdea-plus", "equal-budget"): 32}
 SETTINGS = {"edn-armoea": {"first_steps": 300, "steps": 30}}  # brief training, for speed
 # The order of a compiled sum depends on the processor, and in single precision that changes the whole run.
 # These run in a process of their own, compiled for the baseline x86-64.
@@ -31,7 +34,8 @@ def summary(name, protocol, seed, settings=None):
     """The number of evaluations, then each objective's sum over them, weighted by position."""
     problem = tsdea.get_problem(*CASES[protocol])
     settings = SETTINGS.get(name, {}) | (settings or {})
-    f = tsdea.minimize(problem, name, budget=BUDGET, seed=seed, protocol=protocol, settings=settings).f
+    budget = SHORT_BUDGETS.get((name, protocol), BUDGET)
+    f = tsdea.minimize(problem, name, budget=budget, seed=seed, protocol=protocol, settings=settings).f
     return [len(f), *(float(f"{value:.10g}") for value in np.arange(1, len(f) + 1) @ f)]
 
 
