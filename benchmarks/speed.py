@@ -178,10 +178,8 @@ class Benchmark:
             print("Optuna's samplers were not run: `make peers` installs them")
             return
         for label, sampler, name, budget in SAMPLERS:
-            ours, theirs = (
-                apart(own_seconds, name, budget),
-                sampler(tsdea.get_problem(name), budget, 1)["seconds"],
-            )
+            ours = apart(own_seconds, name, budget)
+            theirs = sampler(tsdea.get_problem(name), budget, 1)["seconds"]
             print(
                 f"tsdea-plus, {name}, budget {budget}: {ours:.1f} s\n"
                 f"  Optuna's {label} sampler: {theirs:.0f} s, {theirs / ours:.0f} times as long",

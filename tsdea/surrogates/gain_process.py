@@ -222,9 +222,8 @@ class GainProcess:
             curves=curves,
         )
         surprise = alpha / inverse.diagonal()  # each point's leave-one-out error
-        measured, expected, clean = self.warp.undo(np.array([y, y - surprise, y - variances[NOISE] * alpha]))[
-            0
-        ]
+        values, _ = self.warp.undo(np.array([y, y - surprise, y - variances[NOISE] * alpha]))
+        measured, expected, clean = values
         self.errors, self.noise = measured - expected, measured - clean
         on_gain, on_total = inner.leverage(inverse, smooth, summed, variances[GAIN], gain, total)
         new_gain, new_total = 1 + smooth @ weights[:, 1] - on_gain * surprise, new_total - on_total * surprise
