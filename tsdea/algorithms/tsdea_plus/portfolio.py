@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsdea.algorithms.tsdea_plus.pools import POOLS
+from tsdea.algorithms.tsdea_plus.stage_one import POOLS
 from tsdea.arrays import Floats, Ints
 
 FIRST_SUCCESS = (0.2, 0.3, 0.2, 0.3, 0.4)  # long steps pay most at the start

@@ -7,7 +7,7 @@ from tsdea.algorithms.plus_settings import PlusSettings
 from tsdea.algorithms.tsdea_plus.encoding import Encoding
 from tsdea.algorithms.tsdea_plus.landscape import FAILURES, FEWEST, Landscape
 from tsdea.algorithms.tsdea_plus.points import Pool
-from tsdea.algorithms.tsdea_plus.pools import StageOne
+from tsdea.algorithms.tsdea_plus.stage_one import StageOne
 from tsdea.algorithms.tsdea_plus.portfolio import Pick, Portfolio
 from tsdea.arrays import Floats, Ints, squared_distances
 from tsdea.evolution.gaps import fill_gaps
