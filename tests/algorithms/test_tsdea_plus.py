@@ -119,7 +119,7 @@ def test_a_pool_whose_picks_earn_nothing_loses_its_success_one_point_at_a_time()
     before = algorithm.portfolio.success.copy()
     for k in range(30):
         algorithm.observe(algorithm.propose(), np.full((1, 2), 5.0 + k))
-    assert algorithm.portfolio.success / before == pytest.approx([1, 1, 1, 0.9**30, 1])
+    assert algorithm.portfolio.success / before == pytest.approx([1, 0.9**30, 1])
 
 
 def test_a_budget_of_forty_beats_ten_times_as_many_random_points():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tsdea.evolution.gaps import fill_gaps
-from tsdea.evolution.model_steps import descend, jump, lowest_points, scout, shake, slide
+from tsdea.evolution.model_steps import descend, jump, lowest_points, shake, slide
 from tsdea.indicators import non_dominated
 
 
@@ -33,12 +33,6 @@ def test_blind_steps_have_no_drift(step, place):
     x = step(np.full((20_000, 4), place), np.full(4, 0.25), np.random.default_rng(0))
     assert ((x >= 0) & (x <= 1)).all()
     assert (x > place).sum() / (x != place).sum() == pytest.approx(0.5, abs=0.015)
-
-
-def test_a_scout_goes_where_the_important_variable_has_not_been():
-    known = np.column_stack([np.r_[0:0.3:10j, 0.7:1:10j], np.full(20, 0.1)])
-    point = scout(known, known, np.array([1.0, 0.0]), np.random.default_rng(0))
-    assert point == pytest.approx([0.5, 0.1], abs=0.1)
 
 
 @pytest.mark.parametrize("seed", range(5))

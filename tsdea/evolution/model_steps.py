@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsdea.arrays import Floats, squared_distances
+from tsdea.arrays import Floats
 from tsdea.evolution.lattice import unit_rows
 
 
@@ -55,16 +55,6 @@ def shake(x: Floats, importance: Floats, rng: np.random.Generator) -> Floats:
     size = np.minimum(0.4, 0.1 / np.sqrt(share)) * 10 ** -rng.random((len(x), 1))
     y = np.abs(x + moved * size * rng.normal(size=x.shape))
     return np.minimum(y, 2 - y).clip(0, 1)
-
-
-def scout(parents: Floats, known: Floats, importance: Floats, rng: np.random.Generator) -> Floats:
-    """Of 30 parents with important variables drawn anew, the one that is farthest from the `known` points."""
-    x = parents[rng.integers(len(parents), size=30)]
-    anywhere = rng.uniform(-0.1, 1.1, x.shape).clip(0, 1)  # the bounds get a share too
-    x = np.where(rng.random(x.shape) < 1.5 * importance, anywhere, x)
-    weight = np.sqrt(importance)
-    farthest: Floats = x[squared_distances(x * weight, known * weight).min(axis=1).argmax()]
-    return farthest
 
 
 def blend(parents: Floats, size: int, rng: np.random.Generator) -> Floats:

@@ -24,7 +24,7 @@ class Ensemble:
         steps = STEPS if len(x) < SETTLED else 1
         design = Design(rows, x, origin, self.directions, lag)
         for model, y in zip(self.models, f.T, strict=True):
-            model.train(design, y, steps if model.age else FIRST_STEPS)
+            model.train(design, y, steps if model.adam.age else FIRST_STEPS)
         slopes = self.gradients(x[rng.permutation(len(x))[:WITNESSES]])
         slopes /= np.maximum(np.sqrt((slopes**2).sum(axis=(0, 2), keepdims=True)), 1e-300)
         principal = np.linalg.svd(slopes.reshape(-1, x.shape[1]), full_matrices=False)[2]

@@ -15,6 +15,7 @@ from scipy.linalg import blas, lapack
 from tsdea.arrays import Floats, Ints
 from tsdea.surrogates import additive
 from tsdea.surrogates import gain_covariance as inner
+from tsdea.surrogates.adam import Adam
 from tsdea.surrogates.additive import TERMS, WAVES, Curves
 from tsdea.surrogates.gain_covariance import (
     BLUR,
@@ -126,7 +127,7 @@ class GainProcess:
         self.active[BLUR] = without != "blur"
         self.seeks_ripple = without not in ("curves", "ripple")
         self.frequency = 0.0
-        self.momentum, self.power, self.age = np.zeros(len(self.logs)), np.zeros(len(self.logs)), 0
+        self.adam = Adam(len(self.logs))
         self.warp, self.learns_warp = Warp(), without != "warp"
         self.errors = self.noise = np.empty(0)  # each training point's leave-one-out error, and its noise
         self.left_out = np.empty(0, np.int64), np.empty(0), np.empty(0)  # rows, their gains, their sums
@@ -280,11 +281,7 @@ class GainProcess:
         away = self.logs[self.axes] - np.median(self.logs[self.axes])
         pull = 2 * away / (1 + away**2)
         gradient[self.axes] += pull.mean() - pull + gradient[self.axes].mean()  # and they drift together
-        self.age += 1
-        self.momentum += 0.4 * (gradient - self.momentum)
-        self.power += 0.1 * (gradient**2 - self.power)
-        size = np.sqrt(self.power / (1 - 0.9**self.age)) + 0.01
-        self.logs += RATE * self.momentum / (1 - 0.6**self.age) / size
+        self.logs += RATE * self.adam.step(gradient)
         self.logs[:SHARPNESS] = self.logs[:SHARPNESS].clip(LOWEST, HIGHEST)
         self.logs[SHARPNESS:] = self.logs[SHARPNESS:].clip(-18, 8)
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import boxcox1p, inv_boxcox1p
 
 from tsdea.arrays import Floats
+from tsdea.surrogates.adam import Adam
 
 # Each pair is the power, and the logarithm of the knee: the height above the lowest value, in standard
 # deviations, up to which the map is nearly straight.
@@ -23,8 +24,7 @@ NUDGE = 1e-4  # for central differences
 
 class Warp:
     def __init__(self) -> None:
-        self.shape = PLAIN
-        self.momentum, self.power = np.zeros(2), np.zeros(2)
+        self.shape, self.adam = PLAIN, Adam(len(PLAIN))
         self.fit(np.array([-1.0, 1.0]))
 
     def fit(self, y: Floats) -> Floats:
@@ -49,9 +49,7 @@ class Warp:
         if len(y) < FEWEST or not (np.ptp(y) and y.std()):
             return
         gradient = likelihood_gradient(y, self.shape, alpha) - (self.shape - PLAIN) / PRIOR**2
-        self.momentum += 0.4 * (gradient - self.momentum)
-        self.power += 0.1 * (gradient**2 - self.power)
-        self.shape = (self.shape + RATES * self.momentum / (np.sqrt(self.power) + 0.01)).clip(LOWEST, HIGHEST)
+        self.shape = (self.shape + RATES * self.adam.step(gradient)).clip(LOWEST, HIGHEST)
 
 
 def likelihood_gradient(y: Floats, shape: Floats, alpha: Floats) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 from tsdea.algorithms.tsdea_plus.stage_one import POOLS
 from tsdea.arrays import Floats, Ints
 
-FIRST_SUCCESS = (0.2, 0.3, 0.2, 0.3, 0.4)  # long steps pay most at the start
-LEAST_SHARE = 0.06  # of a batch, for each pool, so that each can show when its time has come
+FIRST_SUCCESS = (0.3, 0.3, 0.4)  # long steps pay most at the start
+GRACE = 0.06  # added to each pool's success, so that an idle one can show when its time has come
 RATE = 0.1  # per pick, of the running mean that is a pool's success
 FADE = 0.8  # per result, of the best lead, against which leads are measured: they shrink as the run goes on
 REMEMBERED = 1000  # picks whose results have not come back
@@ -32,8 +32,7 @@ class Portfolio:
 
     def quotas(self, size: int, rng: np.random.Generator) -> Ints:
         """For each pool, how many picks it and the earlier pools make together. Rounding is at random."""
-        success = self.success + 1e-9
-        shares = self.used * (LEAST_SHARE + (1 - len(POOLS) * LEAST_SHARE) * success / success.sum())
+        shares = self.used * (self.success + GRACE)
         return np.minimum(size * shares.cumsum() / shares.sum() + rng.random(), size).astype(np.int64)
 
     def note(self, picks: list[Pick]) -> None:

@@ -5,20 +5,20 @@ import numpy as np
 from tsdea.algorithms.base import Algorithm
 from tsdea.algorithms.plus_settings import PlusSettings
 from tsdea.algorithms.tsdea_plus.encoding import Encoding
-from tsdea.algorithms.tsdea_plus.landscape import FAILURES, FEWEST, Landscape
+from tsdea.algorithms.tsdea_plus.landscape import FEWEST, Landscape
 from tsdea.algorithms.tsdea_plus.points import Pool
-from tsdea.algorithms.tsdea_plus.stage_one import StageOne
 from tsdea.algorithms.tsdea_plus.portfolio import Pick, Portfolio
+from tsdea.algorithms.tsdea_plus.stage_one import StageOne
 from tsdea.arrays import Floats, Ints, squared_distances
 from tsdea.evolution.gaps import fill_gaps
-from tsdea.evolution.model_steps import scout, shake
+from tsdea.evolution.model_steps import shake
 
 INITIAL, INITIAL_SHARE = 16, 1 / 4  # points and share of the budget, at most: a chosen point teaches more
 GROWTH = 1 / 32  # a batch adds this share to the data; at twice that, fronts were a tenth worse
 BATCH_SIZES = (4, 16)
 PLAN_LIFE = GROWTH  # beside pending points, the pools serve until the data have grown by this share
 ROOM = 0.3  # picks keep this share of their step's length away from each other and from pending points
-SHAKES, SCOUTS = 0.4, 0.1  # per pick, at the start of the run
+SHAKES = 0.4  # per pick, at the start of the run
 
 
 class TsdeaPlus(Algorithm[PlusSettings]):
@@ -88,15 +88,10 @@ class TsdeaPlus(Algorithm[PlusSettings]):
         return taken[len(waiting.z) :], sources
 
     def probe(self, batch: Floats) -> Floats:
-        """Spend some picks on what the models do not know, fewer as the budget runs out."""
+        """Shake some picks, to learn what the models do not know; fewer as the budget runs out."""
         land, rng, probes = self.land, self.rng, batch.copy()
-        importance = land.models.roles()[1]
         shaken = rng.random(len(batch)) < SHAKES * (1 - self.progress**2)
-        probes[shaken] = shake(batch[shaken], importance, rng)
-        if rng.random() < SCOUTS * len(batch) * (1 - self.progress):
-            searched = land.training[land.training >= (self.settings.initial_size or self.initial_size())]
-            tried = self.encoding.encode(np.vstack([self.x[searched], self.failed[-FAILURES:]]))
-            probes[0] = scout(land.elite, np.vstack([land.elite, tried]), importance, rng)
+        probes[shaken] = shake(batch[shaken], land.models.roles()[1], rng)
         if not land.limits and self.task.breach is None:
             return probes
         repaired = land.rate(probes)

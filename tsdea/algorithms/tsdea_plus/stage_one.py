@@ -1,4 +1,4 @@
-"""Stage one: five pools of candidates, from the least trust in the models to the most."""
+"""Stage one: three pools of candidates, from the least trust in the models to the most."""
 
 from collections.abc import Callable
 
@@ -11,14 +11,14 @@ from tsdea.evolution.model_steps import blend, descend, drift, jump, lowest_poin
 from tsdea.evolution.variation import breed
 from tsdea.surrogates.patterns import STRIDE, patterns
 
-POOLS = ("near", "wide", "short", "bold", "daring")
+POOLS = ("wide", "bold", "daring")
 POPULATION, LONE_POPULATION = 60, 15  # with one objective there is no front to cover
 DEPTH = 1.5  # generations for each training point per input: a long search of a poor model finds its errors
 GENERATIONS, DARING_GENERATIONS = (6, 24), 3
 BROOD = 20  # children of each kind of step in a generation
 MIXES = 5  # random mixes of the objectives, whose curves' lowest points are the jumps' targets
 GRID = np.linspace(0, 1, 400)  # on which those are sought
-SHORT, LONG = (0.1, 0.5), (1.0, 3.0)  # shares of the way from the elite to the models' optimum
+OVERSHOOT = (1.0, 3.0)  # multiples of the way from the elite to the models' optimum
 HOPE = 1.5  # errors of the models that the daring pool counts on, within a factor 2 each round
 STRIDE_WEIGHT = 0.3  # of the strides in a drift; smooth patterns are more often of use
 
@@ -35,18 +35,16 @@ class StageOne:
     def pools(self) -> list[Pool]:
         land, rng = self.land, self.rng
         generations = int(np.clip(DEPTH * len(land.training) / land.encoding.width, *GENERATIONS))
-        bold = self.evolve(land.rate(land.elite, repair=False), generations, self.bold_children)
+        wide = land.rate(self.wide())
+        bold = self.evolve(land.rate(land.elite, repair=False).join(wide), generations, self.bold_children)
         best = self.fittest(bold).z
         anchors = land.elite[squared_distances(best, land.elite).argmin(axis=1)]
-        short, long = (
-            (anchors + rng.uniform(least, most, (len(best), 1)) * (best - anchors)).clip(0, 1)
-            for least, most in (SHORT, LONG)
-        )
+        long = (anchors + rng.uniform(*OVERSHOOT, (len(best), 1)) * (best - anchors)).clip(0, 1)
         # A model's mean undershoots, and says nothing of where it has not looked.
         hope = HOPE * 2 ** rng.uniform(-1, 1)
         daring = land.rate(np.vstack([best, long]), hope=hope)
         daring = self.evolve(daring, DARING_GENERATIONS, self.daring_children, hope)
-        return [land.rate(self.near()), land.rate(self.wide()), land.rate(short), bold, daring]
+        return [wide, bold, daring]
 
     def evolve(
         self, pool: Pool, generations: int, children: Callable[[Floats], Floats], hope: float = 0
@@ -67,11 +65,6 @@ class StageOne:
     def daring_children(self, parents: Floats) -> Floats:
         a, b, c = self.draw(parents, 3, BROOD)
         return np.vstack([self.descend(a), self.vary(shake(b, self.importance, self.rng), c)])
-
-    def near(self) -> Floats:
-        """Plain children of the elite, in case the models cannot be trusted at all."""
-        a, b = self.draw(self.land.elite, 2, POPULATION)
-        return self.vary(slide(a, self.importance, self.rng), b)
 
     def wide(self) -> Floats:
         """Long steps in all variables at once: means of the elite, and drifts along the patterns."""
