@@ -18,6 +18,7 @@ PARTS = (
     "blur",
     "hope",
     "warp",
+    "ends",
 )
 
 

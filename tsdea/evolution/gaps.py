@@ -1,10 +1,12 @@
-"""Choosing the points that close a front's widest gaps."""
+"""Choosing the points that close a front's widest gaps, or extend its ends."""
 
 import moocore
 import numpy as np
 
 from tsdea.arrays import Floats, Ints
 from tsdea.compiled.jit import kernel
+
+TRADE = 0.02  # of the objectives' sum counts at an end, so that no trifle is bought at any price
 
 
 def fill_gaps(f: Floats, front: Floats, size: int) -> Ints:
@@ -22,6 +24,17 @@ def fill_gaps(f: Floats, front: Floats, size: int) -> Ints:
             picks[k] = (np.maximum(gap - offer, 0).sum(axis=1) + merit).argmax()
             gap, merit[picks[k]] = np.minimum(gap, offer[picks[k]]), -np.inf
     return picks
+
+
+def extend_end(f: Floats, front: Floats, objective: int) -> int | None:
+    """The row of `f` that goes farthest past the end of `front` where `objective` is lowest, if any does.
+
+    >>> f, front = np.array([[0.1, 0.9], [-0.1, 1.2], [-0.11, 9]]), np.array([[0.0, 1], [1, 0]])
+    >>> extend_end(f, front, 0), extend_end(f, front, 1)
+    (1, None)
+    """
+    offered, held = (rows[:, objective] + TRADE * rows.sum(axis=1) for rows in (f, front))
+    return int(offered.argmin()) if offered.min() < held.min() else None
 
 
 @kernel

@@ -48,6 +48,11 @@ def slide(parents: Floats, importance: Floats, rng: np.random.Generator) -> Floa
     return (parents + moved * size * rng.normal(size=parents.shape)).clip(0, 1)
 
 
+def bridge(parents: Floats, partners: Floats, rng: np.random.Generator) -> Floats:
+    """Go up to half the way to a partner, or as far away from it: good designs often lie along a line."""
+    return (parents + rng.uniform(-0.5, 0.5, (len(parents), 1)) * (partners - parents)).clip(0, 1)
+
+
 def shake(x: Floats, importance: Floats, rng: np.random.Generator) -> Floats:
     """A blind step, from a large one in one variable to a small one in all, reflected at the bounds."""
     share = x.shape[1] ** -rng.random((len(x), 1))

@@ -17,7 +17,8 @@ LIMIT_TRAINING = 150  # and those of the limits, which may be many
 FAILURES = 100  # the latest failures, which the hazard's model is trained on
 SAMPLE = 100  # the first evaluations, which tell the objectives' usual values
 REACH = 3.0  # data farther outside the box than this many ranges teach the models nothing of it
-ELITE_SHARE, ELITE_SIZES = 1 / 4, (8, 60)  # of the training set; with one objective, always the smallest
+ELITE_SHARE = 1 / 8  # of the training set, for each of the front's first two dimensions
+ELITE_SIZES = (8, 60)
 CORE_SHARE, SMALLEST_CORE = 1 / 8, 6  # the very best points, by which a cliff is judged
 REVIEW = 3  # rounds between comparisons of the two models, since each needs both trained
 LATEST = 10  # with the elite, these points tell how wrong the models are where the search now is
@@ -130,7 +131,7 @@ class Landscape:
             )
 
     def _elite_size(self) -> int:
-        share = ELITE_SHARE if self.data.task.n_obj > 1 else 0
+        share = ELITE_SHARE * min(self.data.task.n_obj - 1, 2)
         return int(np.clip(share * len(self.training), *ELITE_SIZES))
 
     def _best_and_latest(self, rows: Ints, size: int) -> Ints:

@@ -8,7 +8,7 @@ from tsdea.algorithms.tsdea_plus.stage_one import POOLS
 from tsdea.arrays import Floats, Ints
 
 FIRST_SUCCESS = (0.3, 0.3, 0.4)  # long steps pay most at the start
-GRACE = 0.06  # added to each pool's success, so that an idle one can show when its time has come
+GRACE = 0.015  # added to each pool's success, so that an idle one can recover; more only wasted picks
 RATE = 0.1  # per pick, of the running mean that is a pool's success
 FADE = 0.8  # per result, of the best lead, against which leads are measured: they shrink as the run goes on
 REMEMBERED = 1000  # picks whose results have not come back

@@ -10,7 +10,7 @@ from tsdea.algorithms.tsdea_plus.points import Pool
 from tsdea.algorithms.tsdea_plus.portfolio import Pick, Portfolio
 from tsdea.algorithms.tsdea_plus.stage_one import StageOne
 from tsdea.arrays import Floats, Ints, squared_distances
-from tsdea.evolution.gaps import fill_gaps
+from tsdea.evolution.gaps import extend_end, fill_gaps
 from tsdea.evolution.model_steps import shake
 
 INITIAL, INITIAL_SHARE = 16, 1 / 4  # points and share of the budget, at most: a chosen point teaches more
@@ -18,6 +18,7 @@ GROWTH = 1 / 32  # a batch adds this share to the data; at twice that, fronts we
 BATCH_SIZES = (4, 16)
 PLAN_LIFE = GROWTH  # beside pending points, the pools serve until the data have grown by this share
 ROOM = 0.3  # picks keep this share of their step's length away from each other and from pending points
+ENDS = 0.3  # of the picks try to extend the front: the models foresee too little beyond it to leave a gap
 SHAKES = 0.4  # per pick, at the start of the run
 
 
@@ -60,7 +61,7 @@ class TsdeaPlus(Algorithm[PlusSettings]):
         return np.vstack([batch[::-1], encoding.decode(spare)])
 
     def stage_two(self, waiting: Pool, size: int) -> tuple[Floats, list[tuple[int, bool]]]:
-        """Each pool in turn fills the front's widest gaps, or else comes as near to feasible as it can.
+        """Each pool in turn advances the front, or else comes as near to feasible as it can.
 
         Returns the picks, and for each its pool and whether it is predicted to be feasible.
         """
@@ -78,7 +79,7 @@ class TsdeaPlus(Algorithm[PlusSettings]):
             while len(sources) < quota and free.any():
                 feasible = np.flatnonzero(free & (new.violation == 0))
                 if len(feasible) and len(front):
-                    pick = feasible[fill_gaps(new.f[feasible], front, 1)[0]]
+                    pick = feasible[self.advance(new.f[feasible], front)]
                     front = np.vstack([front, new.f[pick]])
                 else:
                     pick = np.where(free, new.violation, np.inf).argmin()
@@ -86,6 +87,12 @@ class TsdeaPlus(Algorithm[PlusSettings]):
                 free &= ((new.z - new.z[pick]) ** 2).sum(axis=1) > room
                 sources.append((k, len(feasible) > 0))
         return taken[len(waiting.z) :], sources
+
+    def advance(self, f: Floats, front: Floats) -> int:
+        """The row of `f` that extends a random end of the front, or else fills its widest gap."""
+        at_end = self.settings.without != "ends" and self.rng.random() < ENDS
+        end = extend_end(f, front, int(self.rng.integers(f.shape[1]))) if at_end else None
+        return int(fill_gaps(f, front, 1)[0]) if end is None else end
 
     def probe(self, batch: Floats) -> Floats:
         """Shake some picks, to learn what the models do not know; fewer as the budget runs out."""

@@ -7,7 +7,7 @@ import numpy as np
 from tsdea.algorithms.tsdea_plus.landscape import Landscape
 from tsdea.algorithms.tsdea_plus.points import Pool
 from tsdea.arrays import Floats, squared_distances
-from tsdea.evolution.model_steps import blend, descend, drift, jump, lowest_points, shake, slide
+from tsdea.evolution.model_steps import blend, bridge, descend, drift, jump, lowest_points, shake, slide
 from tsdea.evolution.variation import breed
 from tsdea.surrogates.patterns import STRIDE, patterns
 
@@ -18,7 +18,7 @@ GENERATIONS, DARING_GENERATIONS = (6, 24), 3
 BROOD = 20  # children of each kind of step in a generation
 MIXES = 5  # random mixes of the objectives, whose curves' lowest points are the jumps' targets
 GRID = np.linspace(0, 1, 400)  # on which those are sought
-OVERSHOOT = (1.0, 3.0)  # multiples of the way from the elite to the models' optimum
+STRETCH = (1.0, 3.0)  # multiples of the way from the elite to the models' optimum
 HOPE = 1.5  # errors of the models that the daring pool counts on, within a factor 2 each round
 STRIDE_WEIGHT = 0.3  # of the strides in a drift; smooth patterns are more often of use
 
@@ -39,7 +39,7 @@ class StageOne:
         bold = self.evolve(land.rate(land.elite, repair=False).join(wide), generations, self.bold_children)
         best = self.fittest(bold).z
         anchors = land.elite[squared_distances(best, land.elite).argmin(axis=1)]
-        long = (anchors + rng.uniform(*OVERSHOOT, (len(best), 1)) * (best - anchors)).clip(0, 1)
+        long = (anchors + rng.uniform(*STRETCH, (len(best), 1)) * (best - anchors)).clip(0, 1)
         # A model's mean undershoots, and says nothing of where it has not looked.
         hope = HOPE * 2 ** rng.uniform(-1, 1)
         daring = land.rate(np.vstack([best, long]), hope=hope)
@@ -59,8 +59,9 @@ class StageOne:
         return pool.take(pool.survivors(self.population, self.rng))
 
     def bold_children(self, parents: Floats) -> Floats:
-        a, b, c, d = self.draw(parents, 4, BROOD)
-        return np.vstack([self.jump(a), self.descend(b), self.vary(slide(c, self.importance, self.rng), d)])
+        a, b, c, d, e, f = self.draw(parents, 6, BROOD)
+        blind = self.vary(slide(c, self.importance, self.rng), d)
+        return np.vstack([self.jump(a), self.descend(b), blind, bridge(e, f, self.rng)])
 
     def daring_children(self, parents: Floats) -> Floats:
         a, b, c = self.draw(parents, 3, BROOD)
