@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tsdea.evolution.gaps import fill_gaps
-from tsdea.evolution.model_steps import descend, jump, lowest_points, shake, slide
+from tsdea.evolution.gaps import extend_end, fill_gaps
+from tsdea.evolution.model_steps import bridge, descend, jump, lowest_points, shake, slide
 from tsdea.indicators import non_dominated
 
 
@@ -33,6 +33,23 @@ def test_blind_steps_have_no_drift(step, place):
     x = step(np.full((20_000, 4), place), np.full(4, 0.25), np.random.default_rng(0))
     assert ((x >= 0) & (x <= 1)).all()
     assert (x > place).sum() / (x != place).sum() == pytest.approx(0.5, abs=0.015)
+
+
+def test_a_bridge_keeps_to_the_line_through_its_parents_on_both_sides():
+    parents, partners = np.tile([0.4, 0.5], (500, 1)), np.tile([0.6, 0.1], (500, 1))
+    x, y = bridge(parents, partners, np.random.default_rng(0)).T
+    np.testing.assert_allclose(y, 1.3 - 2 * x)
+    assert (x.min(), x.max()) == pytest.approx((0.3, 0.5), abs=0.005)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_row_that_extends_an_end_is_beaten_by_no_other(seed):
+    rng = np.random.default_rng(seed)
+    f, front, objective = rng.integers(5, size=(40, 3)) / 4, rng.random((6, 3)) + 0.2, seed % 3
+    pick = extend_end(f, front, objective)
+    assert f[pick, objective] == f[:, objective].min()
+    assert non_dominated(np.vstack([f, front]))[pick]
+    assert extend_end(f, np.vstack([front, f[pick]]), objective) is None
 
 
 @pytest.mark.parametrize("seed", range(5))
