@@ -18,20 +18,24 @@ from pathlib import Path
 import cocoex
 
 import tsdea
+from tsdea.algorithms.plus_settings import PARTS
 
 BOUND = 5.0  # each objective's optimum lies well within ±5
 
 
-def gap(function: int, instance: int, n_var: int, algorithm: str, budget: int, seed: int) -> float:
+def gap(function: int, instance: int, options: argparse.Namespace) -> float:
     cocoex.log_level("error")
     suite = cocoex.Suite(
-        "bbob-biobj", f"instances: {instance}", f"dimensions: {n_var} function_indices: {function}"
+        "bbob-biobj", f"instances: {instance}", f"dimensions: {options.n_var} function_indices: {function}"
     )
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         observer = cocoex.Observer("bbob-biobj", "result_folder: run log_nondominated: none")
         observed = suite.get_problem(0, observer)
-        problem = tsdea.Problem(observed, [-BOUND] * n_var, [BOUND] * n_var, n_obj=2)
-        tsdea.minimize(problem, algorithm, budget=budget, seed=seed)
+        problem = tsdea.Problem(observed, [-BOUND] * options.n_var, [BOUND] * options.n_var, n_obj=2)
+        settings = {"without": options.without} if options.without else {}
+        tsdea.minimize(
+            problem, options.algorithm, budget=options.budget, seed=options.seed, settings=settings
+        )
         observed.free()
         (summary,) = Path(folder).rglob("*.info")
         return float(re.findall(r"\|([^\s,]+)", summary.read_text())[-1])
@@ -47,6 +51,7 @@ def main() -> None:
     parser.add_argument("--n-var", type=int, default=20, choices=(2, 3, 5, 10, 20, 40))
     parser.add_argument("--budget", type=int, default=400)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--without", choices=PARTS, help="a part of tsdea-plus to leave out")
     parser.add_argument("--against", type=Path, help="a CSV file with the columns function, instance and gap")
     options = parser.parse_args()
     runs = [(function, instance) for function in options.functions for instance in options.instances]
@@ -58,7 +63,7 @@ def main() -> None:
     print("function,instance,gap")
     ratios: dict[int, list[float]] = {}
     for run in runs:
-        found = gap(*run, options.n_var, options.algorithm, options.budget, options.seed)
+        found = gap(*run, options)
         print(*run, found, sep=",", flush=True)
         if theirs:
             ratios.setdefault(run[0], []).append(found / theirs[run])
