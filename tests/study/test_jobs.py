@@ -1,12 +1,15 @@
 import re
+import sys
 from collections import Counter
 from dataclasses import replace
 
+import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tsdea.study import targets
 from tsdea.study.execute.plan import JOB, JOB_SECONDS, Job, Plan
+from tsdea.study.files import WORKFLOW
 from tsdea.study.load.config import load_study
 
 PAPER = load_study()
@@ -59,3 +62,16 @@ def test_a_baseline_that_cannot_search_is_cheap():
         if job.method.name == "csea"
     }
     assert seconds[100] == seconds[50] < 0.1 < seconds[20]
+
+
+def test_a_first_attempt_has_time_for_the_slowest_shipped_run_on_a_real_problem(monkeypatch):
+    monkeypatch.setenv("TSDEA_PEER_PYTHON", sys.executable)
+    slowest = pd.read_csv(WORKFLOW / "shipped/real.csv.xz").groupby(["method", "problem"]).seconds.max()
+    jobs = Plan(load_study([WORKFLOW / "studies/real.yaml"])).jobs("scores")
+    timed = set()
+    for planned in jobs:
+        key = planned.method.key
+        seconds = len(planned.seeds) * sum(slowest.get((key, one.problem), 0) for one in planned.instances)
+        assert 1.5 * seconds < 60 * planned.minutes_to_request(1), planned.path("")
+        timed |= {planned.method.name} if seconds else set()
+    assert timed >= {"gp", "tpe", "tsdea-plus"}

@@ -6,10 +6,11 @@ algorithms: [lhs, nsga2, tpe, gp, qlognehvi, saea-dbll, tsdea-plus]
 reference: tsdea-plus
 
 # `make peers` installs them. Without it they are left out, and every table says so.
+# Optuna's samplers are slowest with many constraints; `seconds` leaves a cluster job room for that.
 custom_algorithms:
   nsga2: {function: "tsdea.peers:nsga2", label: NSGA-II, optional: true, seconds: 1, memory_mb: 500}
-  tpe: {function: "tsdea.peers:optuna_tpe", label: TPE, optional: true, seconds: 100, memory_mb: 500}
-  gp: {function: "tsdea.peers:optuna_gp", label: Optuna GP, optional: true, seconds: 600, memory_mb: 2000, most_seeds: 3}
+  tpe: {function: "tsdea.peers:optuna_tpe", label: TPE, optional: true, seconds: 300, memory_mb: 500}
+  gp: {function: "tsdea.peers:optuna_gp", label: Optuna GP, optional: true, seconds: 2400, memory_mb: 3500, most_seeds: 3}
   qlognehvi:
     {function: "tsdea.peers:qlognehvi", label: qLogNEHVI, optional: true, seconds: 1800, memory_mb: 4000, most_seeds: 3}
   saea-dbll:
