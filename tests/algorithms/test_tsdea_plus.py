@@ -98,6 +98,10 @@ def test_each_ablation_changes_the_run(part):
     assert not np.array_equal(run(rugged, budget=80, without=part).x, run(rugged, budget=80).x)
 
 
+def test_leaving_out_the_probes_is_accepted_and_changes_nothing():
+    np.testing.assert_array_equal(run(SCATTERED, budget=60, without="probes").x, run(SCATTERED, budget=60).x)
+
+
 def curved(x):
     return np.column_stack([x[:, 0], 1 - np.sqrt(x[:, 0]) + 3 * ((x[:, 1:] - 0.4) ** 2).sum(axis=1)])
 

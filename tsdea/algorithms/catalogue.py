@@ -77,7 +77,7 @@ ALGORITHMS = {
     "tsdea-d": _tsdea("TSDEA(D)", criterion="survival"),
     "tsdea-a": _tsdea("TSDEA(A)", survival="apd"),
     "lhs": Entry("LHS", "lhs:Lhs", s.Settings(), revision=1),
-    "tsdea-plus": Entry("TSDEA+", "tsdea_plus:TsdeaPlus", PlusSettings(), revision=5),
+    "tsdea-plus": Entry("TSDEA+", "tsdea_plus:TsdeaPlus", PlusSettings(), revision=6),
 }
 DEFAULT = "tsdea-plus"
 

@@ -12,7 +12,6 @@ PARTS = (
     "directions",
     "guided-steps",
     "portfolio",
-    "probes",
     "patterns",
     "cliffs",
     "blur",
@@ -20,9 +19,10 @@ PARTS = (
     "warp",
     "ends",
 )
+ABSENT = ("probes",)  # still accepted; the method has no such part, so leaving it out changes nothing
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlusSettings(Settings):
-    without: str = choice("nothing", *PARTS)
+    without: str = choice("nothing", *PARTS, *ABSENT)
     """The part of the method that an ablation leaves out."""

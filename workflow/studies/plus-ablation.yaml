@@ -4,7 +4,7 @@ budget: 200
 protocol: equal-budget
 algorithms:
   [no-curves, no-gain, no-ripple, no-rough, no-directions, no-patterns, no-blur, no-warp, no-cliffs, no-guided-steps,
-   no-hope, no-portfolio, no-ends, no-probes, tsdea-plus]
+   no-hope, no-portfolio, no-ends, tsdea-plus]
 reference: tsdea-plus
 
 custom_algorithms:
@@ -21,7 +21,6 @@ custom_algorithms:
   no-hope: {base: tsdea-plus, label: no hope, settings: {without: hope}}
   no-portfolio: {base: tsdea-plus, label: no portfolio, settings: {without: portfolio}}
   no-ends: {base: tsdea-plus, label: no ends, settings: {without: ends}}
-  no-probes: {base: tsdea-plus, label: no probes, settings: {without: probes}}
 
 groups:
   - name: benchmarks
@@ -29,6 +28,6 @@ groups:
     n_var: [20]
     problems: [DTLZ1-shuffled, DTLZ2-rotated]
   - name: engineering
-    problems: [antenna, controller, pipe-sizes, sheet, truss]
+    problems: [antenna, controller, lake, pipe-sizes, sheet, truss]
 
 targets: [scores, ranks, convergence, indicators]

@@ -19,7 +19,6 @@ BATCH_SIZES = (4, 16)
 PLAN_LIFE = GROWTH  # beside pending points, the pools serve until the data have grown by this share
 ROOM = 0.3  # picks keep this share of their step's length away from each other and from pending points
 ENDS = 0.3  # of the picks try to extend the front: the models foresee too little beyond it to leave a gap
-SHAKES = 0.4  # per pick, at the start of the run
 
 
 class TsdeaPlus(Algorithm[PlusSettings]):
@@ -53,7 +52,7 @@ class TsdeaPlus(Algorithm[PlusSettings]):
         # Until the models have learnt a result, its point still holds its gap, as a pending one does.
         unlearnt = encoding.encode(np.vstack([pending, *self.since]))
         z, sources = self.stage_two(land.rate(unlearnt, repair=False), size)
-        batch = encoding.decode(self.probe(z) if len(z) and self.settings.without != "probes" else z)
+        batch = encoding.decode(z)
         self.portfolio.note([Pick(x, *source) for x, source in zip(batch, sources, strict=True)])
         # The pools are small. A very large batch is made up with shaken copies of the elite.
         spare = land.elite[self.rng.integers(len(land.elite), size=size - len(batch))]
@@ -93,17 +92,6 @@ class TsdeaPlus(Algorithm[PlusSettings]):
         at_end = self.settings.without != "ends" and self.rng.random() < ENDS
         end = extend_end(f, front, int(self.rng.integers(f.shape[1]))) if at_end else None
         return int(fill_gaps(f, front, 1)[0]) if end is None else end
-
-    def probe(self, batch: Floats) -> Floats:
-        """Shake some picks, to learn what the models do not know; fewer as the budget runs out."""
-        land, rng, probes = self.land, self.rng, batch.copy()
-        shaken = rng.random(len(batch)) < SHAKES * (1 - self.progress**2)
-        probes[shaken] = shake(batch[shaken], land.models.roles()[1], rng)
-        if not land.limits and self.task.breach is None:
-            return probes
-        repaired = land.rate(probes)
-        riskier = repaired.violation > land.rate(batch, repair=False).violation
-        return np.where(riskier[:, None], batch, repaired.z)
 
     def observe(self, x: Floats, f: Floats, g: Floats | None = None) -> None:
         """Also credit the pools with their picks' leads, and adapt the margins from the limits."""
