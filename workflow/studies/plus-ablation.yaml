@@ -21,6 +21,8 @@ custom_algorithms:
   no-hope: {base: tsdea-plus, label: no hope, settings: {without: hope}}
   no-portfolio: {base: tsdea-plus, label: no portfolio, settings: {without: portfolio}}
   no-ends: {base: tsdea-plus, label: no ends, settings: {without: ends}}
+  # The full method under another name, for commands that ask for it.
+  no-probes: {base: tsdea-plus, label: no probes, settings: {without: probes}}
 
 groups:
   - name: benchmarks
