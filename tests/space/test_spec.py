@@ -134,6 +134,15 @@ def test_rules_that_leave_next_to_nothing_are_met_by_spread_points(count, rule, 
     assert x[:, 1].std() > 0.01
 
 
+@pytest.mark.parametrize("seed", [2, 3, 8, 13])
+def test_a_strict_order_is_found_though_variables_meet_on_a_bound(seed):
+    """That happens with about one seed in four; which ones depends on the processor."""
+    space = Spec(reals(30), ["f"], rules=["<".join(f"x{i}" for i in range(30))]).space
+    x = draw(space, 50, (), np.random.default_rng(seed))
+    assert len(x) == 50
+    assert (np.diff(x) > 0).all()
+
+
 def test_the_few_allowed_points_of_a_huge_discrete_space_are_all_found():
     space = Space([Integer(f"n{i}", 0, 9) for i in range(8)], ["+".join(f"n{i}" for i in range(8)) + "<= 2"])
     known, rng = set(), np.random.default_rng(1)

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tsdea.arrays import Floats, distinct
+from tsdea.arrays import Bools, Floats, distinct
 from tsdea.space.space import Space
 
 MOST_LISTED = 2_000_000  # numbers; a discrete space with no more is listed in full, in about 0.1 s
@@ -13,6 +13,7 @@ WALKERS = 256  # a step costs about the same for any fewer
 MOST_STEPS = 3_000  # of the search for allowed points; enough to put 30 variables in order
 PATIENCE = 300  # steps that bring no row a thousandth nearer end that search
 MIXING = 100  # further steps, which spread the walkers over the allowed region
+TIED = 1e-300  # a smaller breach comes only from equal values, where a rule wants unequal ones
 
 
 def key(point: Floats) -> bytes:
@@ -45,17 +46,18 @@ def _every_point(space: Space) -> Floats:
     return x[space.allows(x)]
 
 
-def _walk(space: Space, unit: Floats, rng: np.random.Generator) -> Floats:
+def _walk(space: Space, unit: Floats, rng: np.random.Generator, *, stick: bool = True) -> Floats:
     """Each row takes random steps and keeps those that break the rules no more. Returns the allowed rows.
 
-    So a row descends to the allowed region, and then wanders evenly within it.
+    So a row descends to the allowed region, and then wanders evenly within it. With `stick`, a row on its
+    way there may stop on a bound, as a rule may ask.
     """
     columns = np.flatnonzero(np.isin(space.free, list(frozenset().union(*(r.columns for r in space.rules)))))
     breach, settled = space.unit_breach(unit), 0
     least, improved = np.inf, 0
     for step in range(MOST_STEPS if len(columns) else 0):
         moved = unit.copy()
-        moved[:, columns] = _step(unit[:, columns], breach, rng)
+        moved[:, columns] = _step(unit[:, columns], stick & (breach > 0), rng)
         after = space.unit_breach(moved)
         kept = after <= breach
         unit[kept], breach[kept] = moved[kept], after[kept]
@@ -70,10 +72,12 @@ def _walk(space: Space, unit: Floats, rng: np.random.Generator) -> Floats:
             worst = worst[breach[worst] > 0]
             unit[worst[:, None], columns] = unit[order[: len(worst), None], columns]
             breach[worst] = breach[order[: len(worst)]]
+    if stick and 0 < breach.min() < TIED:  # variables have met on a bound, and `<` wants them apart
+        return _walk(space, rng.random(unit.shape), rng, stick=False)
     return unit[breach == 0]
 
 
-def _step(unit: Floats, breach: Floats, rng: np.random.Generator) -> Floats:
+def _step(unit: Floats, sticky: Bools, rng: np.random.Generator) -> Floats:
     """A move of one or a few variables at any scale, or a move along the difference of two other rows."""
     count, width = unit.shape
     changed = rng.random(unit.shape) < width ** -rng.random((count, 1))
@@ -83,5 +87,5 @@ def _step(unit: Floats, breach: Floats, rng: np.random.Generator) -> Floats:
     a, b = rng.integers(count, size=(2, count))
     guided = (unit[a] - unit[b]) * rng.random((count, 1)) ** 2
     moved = unit + np.where(rng.random((count, 1)) < 0.6, blind, guided)
-    # An allowed row is reflected, which keeps the spread even. Others may stop on a bound, as a rule may ask.
-    return np.where(breach[:, None] == 0, np.abs((moved + 1) % 2 - 1), moved.clip(0, 1))
+    reflected = np.abs((moved + 1) % 2 - 1)  # which keeps the spread even
+    return np.where(sticky[:, None], moved.clip(0, 1), reflected)
