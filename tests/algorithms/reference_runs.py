@@ -6,6 +6,7 @@ Runs that are stored under an unchanged revision and settings are never overwrit
 
 import json
 import os
+import platform
 import subprocess
 import sys
 from pathlib import Path
@@ -28,6 +29,14 @@ SETTINGS = {"edn-armoea": {"first_steps": 300, "steps": 30}}  # brief training, 
 # The order of a compiled sum depends on the processor, and in single precision that changes the whole run.
 # These run in a process of their own, compiled for the baseline x86-64.
 SINGLE_PRECISION = {"edn-armoea"}
+BASELINE = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+# The runs were stored with AVX2. AVX-512 rounds otherwise, and these variables turn it off.
+AVX2 = {
+    "NUMBA_CPU_NAME": "haswell",
+    "NUMBA_CPU_FEATURES": "",
+    "OPENBLAS_CORETYPE": "Haswell",
+    "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
+}
 
 
 def summary(name, protocol, seed, settings=None):
@@ -41,11 +50,16 @@ def summary(name, protocol, seed, settings=None):
 
 def runs(name, settings=None):
     if name in SINGLE_PRECISION and os.environ.get("NUMBA_CPU_NAME") != "generic":
-        program = f"import json, reference_runs; print(json.dumps(reference_runs.runs({name!r}, {settings})))"
-        paths = os.pathsep.join([str(FILE.parent), str(Path(tsdea.__file__).parents[1])])
-        variables = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "PYTHONPATH": paths}
-        return json.loads(subprocess.check_output([sys.executable, "-c", program], env=variables))
+        return runs_under(BASELINE, name, settings)
     return {protocol: [summary(name, protocol, seed, settings) for seed in SEEDS] for protocol in CASES}
+
+
+def runs_under(arithmetic, name, settings=None):
+    """The runs in a process of their own, with these environment variables."""
+    program = f"import json, reference_runs; print(json.dumps(reference_runs.runs({name!r}, {settings})))"
+    paths = os.pathsep.join([str(FILE.parent), str(Path(tsdea.__file__).parents[1])])
+    variables = os.environ | arithmetic | {"PYTHONPATH": paths}
+    return json.loads(subprocess.check_output([sys.executable, "-c", program], env=variables))
 
 
 def label(name, settings=None):
@@ -59,6 +73,7 @@ def stored():
 
 if __name__ == "__main__":
     kept = stored()
-    kept |= {label(name): runs(name) for name in ALGORITHMS if label(name) not in kept}
+    arithmetic = AVX2 if platform.machine() == "x86_64" else {}
+    kept |= {label(name): runs_under(arithmetic, name) for name in ALGORITHMS if label(name) not in kept}
     lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in sorted(kept.items()))
     FILE.write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")

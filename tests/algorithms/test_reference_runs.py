@@ -17,13 +17,21 @@ def agree(runs, stored):
     )
 
 
+def repeats(stored, name, settings=None):
+    """The second try needs a new process and its own compiling, so it waits for the first to fail."""
+    return agree(reference_runs.runs(name, settings), stored) or (
+        platform.machine() == "x86_64"
+        and agree(reference_runs.runs_under(reference_runs.AVX2, name, settings), stored)
+    )
+
+
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_an_algorithm_behaves_as_its_revision_did(name):
     if name in reference_runs.SINGLE_PRECISION and platform.machine() != "x86_64":
         pytest.skip("its stored runs hold on x86-64 only")
     stored = reference_runs.stored().get(reference_runs.label(name))
     assert stored, "store the new revision's runs: python tests/algorithms/reference_runs.py"
-    assert agree(reference_runs.runs(name), stored), f"{name} behaves differently: raise its revision"
+    assert repeats(stored, name), f"{name} behaves differently: raise its revision"
 
 
 FIRST_TSDEA = {"selection": "top", "batch_size": 5, "scaling": "training", "polynomial": "constant"}
@@ -35,9 +43,9 @@ FIRST_SETTINGS["k-rvea"] = {"clustered": "unit"}
 def test_the_earlier_readings_give_the_runs_of_the_first_release(name, settings):
     """These runs were stored by commit 8a71e7c, where they were the default."""
     stored = reference_runs.stored()[reference_runs.label(name, settings)]
-    assert agree(reference_runs.runs(name, settings), stored)
+    assert repeats(stored, name, settings)
 
 
 def test_a_small_change_of_behaviour_is_noticed():
     stored = reference_runs.stored()[reference_runs.label("tsdea")]
-    assert not agree(reference_runs.runs("tsdea", {"generations": 19}), stored)
+    assert not repeats(stored, "tsdea", {"generations": 19})
