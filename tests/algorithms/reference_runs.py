@@ -25,6 +25,17 @@ BUDGET = 135
 # Learning the warp magnifies rounding, so that processors part ways a batch later. The first run ends with
 # the first warped batch, and the second before there are enough points for a warp.
 SHORT_BUDGETS = {("tsdea-plus", "paper"): 104, ("tsdea-plus", "equal-budget"): 32}
+# Those runs never reach what tsdea-plus does with much data, constraints, choices or failures. Earlier
+# data takes it there at once, before rounding can add up. The sizes lie on either side of its thresholds.
+LATE, LATE_EVALUATIONS = "tsdea-plus, late", 8
+LATE_CASES = {
+    "before the models settle": (("DTLZ2", 5, 3), 240),
+    "after they settle": (("DTLZ2", 6, 2), 255),
+    "a full training set": (("DTLZ2", 5, 2), 505),
+    "constraints and integers": (("pipe-sizes",), 155),
+    "choices": (("coating",), 40),
+    "failures": (("controller",), 120),
+}
 SETTINGS = {"edn-armoea": {"first_steps": 300, "steps": 30}}  # brief training, for speed
 # The order of a compiled sum depends on the processor, and in single precision that changes the whole run.
 # These run in a process of their own, compiled for the baseline x86-64.
@@ -48,7 +59,22 @@ def summary(name, protocol, seed, settings=None):
     return [len(f), *(float(f"{value:.10g}") for value in np.arange(1, len(f) + 1) @ f)]
 
 
+def after_earlier_data(problem, known, seed):
+    """As `summary`, of the batches that `tsdea-plus` proposes when it is told `known` random points first."""
+    problem = tsdea.get_problem(*problem)
+    space, budget = problem.to_spec().space, known + LATE_EVALUATIONS
+    x = space.from_unit(np.random.default_rng(seed).random((known, problem.n_var)))
+    optimizer = tsdea.Optimizer.from_spec(problem.to_spec(), budget=budget, seed=seed, batch_size=4)
+    while len(x):
+        optimizer.tell(x, problem.evaluate(x))
+        x = optimizer.ask()
+    chosen = space.to_unit(optimizer.result().x[known:])
+    return [float(f"{value:.10g}") for value in np.arange(1, len(chosen) + 1) @ chosen[:, :3]]
+
+
 def runs(name, settings=None):
+    if name == LATE:
+        return {case: [after_earlier_data(*LATE_CASES[case], seed) for seed in SEEDS] for case in LATE_CASES}
     if name in SINGLE_PRECISION and os.environ.get("NUMBA_CPU_NAME") != "generic":
         return runs_under(BASELINE, name, settings)
     return {protocol: [summary(name, protocol, seed, settings) for seed in SEEDS] for protocol in CASES}
@@ -64,6 +90,8 @@ def runs_under(arithmetic, name, settings=None):
 
 def label(name, settings=None):
     """What studies know the runs by: the algorithm, its revision and its settings."""
+    if name == LATE:
+        return f"{label('tsdea-plus')}, late"
     return Method.built_in(name, BUDGET, "paper", settings=settings).key
 
 
@@ -74,6 +102,8 @@ def stored():
 if __name__ == "__main__":
     kept = stored()
     arithmetic = AVX2 if platform.machine() == "x86_64" else {}
-    kept |= {label(name): runs_under(arithmetic, name) for name in ALGORITHMS if label(name) not in kept}
+    kept |= {
+        label(name): runs_under(arithmetic, name) for name in [*ALGORITHMS, LATE] if label(name) not in kept
+    }
     lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in sorted(kept.items()))
     FILE.write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")

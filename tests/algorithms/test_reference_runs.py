@@ -25,7 +25,7 @@ def repeats(stored, name, settings=None):
     )
 
 
-@pytest.mark.parametrize("name", ALGORITHMS)
+@pytest.mark.parametrize("name", [*ALGORITHMS, reference_runs.LATE])
 def test_an_algorithm_behaves_as_its_revision_did(name):
     if name in reference_runs.SINGLE_PRECISION and platform.machine() != "x86_64":
         pytest.skip("its stored runs hold on x86-64 only")
