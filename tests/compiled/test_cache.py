@@ -11,7 +11,7 @@ import numba
 import pytest
 
 import tsdea
-from tsdea.compiled import cache, jit, sources
+from tsdea.compiled import cache, sources
 
 HEAD = "from tsdea.compiled.jit import kernel\n"
 FILES = {
@@ -79,17 +79,6 @@ def test_a_new_caller_finds_its_callee_in_the_cache(toy):
     (toy.package / "outer.py").write_text(FILES["outer.py"].replace("x +", "5 * x +"))
     assert toy.start() == (6, 0)
     assert callee and callee == {path: path.stat().st_ino for path in toy.entries() if "inner" in path.name}
-
-
-@pytest.mark.parametrize("cause", ["another version", "a missing module"])
-def test_ordinary_numba_stands_in_for_the_lean_compiler_and_keeps_its_own_entries(toy, monkeypatch, cause):
-    if cause == "another version":
-        monkeypatch.setattr(jit, "LEAN_VERSIONS", ())
-    else:
-        monkeypatch.setitem(sys.modules, "tsdea.compiled.lean", None)
-    assert [toy.start(), toy.start()] == [COMPILED, LOADED]
-    assert type(sys.modules["toy.outer"].f).__module__.startswith("numba.")
-    assert {path.suffix for path in toy.entries()} == {".entry"}
 
 
 def test_each_type_of_argument_has_its_own_entry(toy):

@@ -49,67 +49,53 @@ def hint(cause: object) -> None:
 
 
 class KernelCache:
-    """Takes the place of a Numba dispatcher's own cache, and keeps any other part of a kernel too."""
+    """Takes the place of a Numba dispatcher's own cache, and has the members that a dispatcher uses.
 
-    def __init__(self, function: Callable[..., Any], entry: str = "entry") -> None:
-        """`entry` names the part that Python calls. Each way of compiling has a name of its own."""
-        self._name, self._entry_part = f"{function.__module__}.{function.__name__}", entry
+    A kernel holds a copy of every kernel that it calls, but Numba's cache watches only the kernel's own file.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = f"{function.__module__}.{function.__name__}"
         self._origin: tuple[str, int] | None = None
         try:  # now, while the files are those that were imported
             self._origin = sources.digest(function.__module__), function.__code__.co_firstlineno
         except Exception as error:
             hint(str(error))
 
-    def load(self, part: str, args: Any, context: Any, restore: Callable[..., Any]) -> Any:
-        """`restore` of the values that were saved, or None."""
-        for folder in folders() if self._origin else ():
-            with suppress(Exception):
-                content = (folder / self._entry(part, args, context)).read_bytes()
-                checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-                if hashlib.sha256(payload).digest() == checksum:  # damaged machine code would crash
-                    return restore(*pickle.loads(payload))
-        return None
-
-    def save(self, part: str, args: Any, context: Any, code: Any, values: Callable[[], Any]) -> None:
-        try:
-            from numba.core.serialize import dumps
-
-            if code.has_dynamic_globals:
-                raise ValueError(f"{self._name} holds an address of this process")
-            if self._origin:
-                payload = dumps(values())
-                _store(self._entry(part, args, context), hashlib.sha256(payload).digest() + payload)
-        except Exception as error:
-            hint(error)
-
-    def _entry(self, part: str, args: Any, context: Any) -> Path:
-        key = _short_digest((self._origin, [str(kind) for kind in args]))
-        return Path(_platform(context.codegen().magic_tuple()), f"{self._name}-{key}.{part}")
-
-    # What a dispatcher asks of its cache.
-
     @property
     def cache_path(self) -> str:
         return str(folders()[0])
 
     def load_overload(self, args: Any, context: Any) -> Any:
-        def restore(*values: Any) -> Any:
-            from numba.core.compiler import CompileResult
+        for folder in folders() if self._origin else ():
+            with suppress(Exception):
+                from numba.core.compiler import CompileResult
 
-            self.prepare(context)
-            return CompileResult._rebuild(context, *values)
-
-        return self.load(self._entry_part, args, context, restore)
-
-    def prepare(self, context: Any) -> None:
-        """Make Numba ready to run machine code."""
-        context.refresh()
+                content = (folder / self._entry(args, context)).read_bytes()
+                checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+                if hashlib.sha256(payload).digest() == checksum:  # damaged machine code would crash
+                    context.refresh()
+                    return CompileResult._rebuild(context, *pickle.loads(payload))
+        return None
 
     def save_overload(self, args: Any, result: Any) -> None:
-        self.save(self._entry_part, args, result.target_context, result.library, lambda: result._reduce())
+        try:
+            from numba.core.serialize import dumps
+
+            if result.library.has_dynamic_globals:
+                raise ValueError(f"{self._name} holds an address of this process")
+            if self._origin:
+                payload = dumps(result._reduce())
+                _store(self._entry(args, result.target_context), hashlib.sha256(payload).digest() + payload)
+        except Exception as error:
+            hint(error)
 
     def flush(self) -> None:
         """Drop what is out of date. Nothing is."""
+
+    def _entry(self, args: Any, context: Any) -> Path:
+        key = _short_digest((self._origin, [str(kind) for kind in args]))
+        return Path(_platform(context.codegen().magic_tuple()), f"{self._name}-{key}.entry")
 
 
 @cache

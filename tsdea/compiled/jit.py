@@ -1,7 +1,6 @@
 """The one way that kernels are compiled."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,8 +12,6 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Sums may be reordered and fused, so that loops vectorise. Infinities and NaNs keep their meaning.
 _FASTMATH = {"reassoc", "contract", "nsz"}
 _OPTIONS: dict[str, Any] = {"fastmath": _FASTMATH, "error_model": "numpy", "no_cfunc_wrapper": True}
-# The versions of Numba whose internals `lean` has been tested with. Any other compiles in its own way.
-LEAN_VERSIONS = ((0, 68),)
 
 
 def kernel(function: F) -> F:
@@ -23,14 +20,9 @@ def kernel(function: F) -> F:
         raise RuntimeError(
             "tsdea's algorithms use vector instructions that plain Python lacks: unset NUMBA_DISABLE_JIT"
         )
-    ordinary: Any = numba.njit(**_OPTIONS)(function)
-    if not hasattr(ordinary, "_cache"):
+    compiled: Any = numba.njit(**_OPTIONS)(function)
+    if hasattr(compiled, "_cache"):
+        compiled._cache = KernelCache(function)
+    else:
         hint(f"Numba {numba.__version__} has no place for its cache")
-        return cast(F, ordinary)
-    if numba.version_info.short in LEAN_VERSIONS:
-        with suppress(ImportError, AttributeError):
-            from tsdea.compiled.lean import Kernel
-
-            return cast(F, Kernel(function, targetoptions=ordinary.targetoptions))
-    ordinary._cache = KernelCache(function)
-    return cast(F, ordinary)
+    return cast(F, compiled)
