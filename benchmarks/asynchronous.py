@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 import tsdea
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.run import scheduler
 
 WORKERS = 8

@@ -18,7 +18,7 @@ from pathlib import Path
 import cocoex
 
 import tsdea
-from tsdea.algorithms.plus_settings import PARTS
+from tsdea.algorithms.tsdea_plus.settings import PARTS
 
 BOUND = 5.0  # each objective's optimum lies well within ±5
 

@@ -12,7 +12,7 @@ import moocore
 import numpy as np
 
 import tsdea
-from tsdea.arrays import Floats, Ints, spread
+from tsdea.common.arrays import Floats, Ints, spread
 from tsdea.evolution.ranking import best_first
 from tsdea.evolution.variation import breed
 from tsdea.problems.catalogue import ENGINEERING

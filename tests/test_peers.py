@@ -10,7 +10,7 @@ import pytest
 
 from tsdea import Choice, Integer, Real, get_problem, peers
 from tsdea.problems.base import Mixed
-from tsdea.study.files import PACKAGE
+from tsdea.study.paths import PACKAGE
 
 STAND_IN = {
     "torch.py": "def set_num_threads(n): pass\ndef manual_seed(seed): pass",

@@ -7,14 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tsdea.indicators import hypervolume, igd, igd_plus
+    from tsdea.common.indicators import hypervolume, igd, igd_plus
     from tsdea.library import minimize
     from tsdea.problems.base import Problem
     from tsdea.problems.catalogue import get_problem
-    from tsdea.result import Result
+    from tsdea.run.ledger import Trial
     from tsdea.run.optimizer import Optimizer
+    from tsdea.run.result import Result
     from tsdea.run.stopping import Stop
-    from tsdea.run.trials import Trial
     from tsdea.space.spec import Spec
     from tsdea.space.variables import Choice, Integer, Real
 
@@ -42,14 +42,14 @@ _HOMES = {
     "Optimizer": "run.optimizer",
     "Problem": "problems.base",
     "Real": "space.variables",
-    "Result": "result",
+    "Result": "run.result",
     "Spec": "space.spec",
     "Stop": "run.stopping",
-    "Trial": "run.trials",
+    "Trial": "run.ledger",
     "get_problem": "problems.catalogue",
-    "hypervolume": "indicators",
-    "igd": "indicators",
-    "igd_plus": "indicators",
+    "hypervolume": "common.indicators",
+    "igd": "common.indicators",
+    "igd_plus": "common.indicators",
     "minimize": "library",
 }
 

@@ -12,16 +12,16 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from tsdea.algorithms import catalogue
-from tsdea.checks import MAX_WORKERS, whole_number
+from tsdea.common.checks import MAX_WORKERS, whole_number
+from tsdea.evaluate.executor import Workers
 from tsdea.problems.base import Benchmark, Problem
-from tsdea.result import Result
 from tsdea.run.adapters import all_at_once, as_call, as_problem
+from tsdea.run.ledger import Ledger
 from tsdea.run.options import Options
 from tsdea.run.policy import Policy
+from tsdea.run.result import Result
 from tsdea.run.scheduler import Scheduler
 from tsdea.run.stopping import NothingWorks, Stopping
-from tsdea.run.trials import Ledger
-from tsdea.run.workers import Workers
 from tsdea.space.spec import Spec
 
 logger = logging.getLogger(__name__)

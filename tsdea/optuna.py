@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from tsdea.algorithms import catalogue
-from tsdea.arrays import Floats
-from tsdea.checks import MAX_BUDGET, MAX_CHOICES
+from tsdea.common.arrays import Floats
+from tsdea.common.checks import MAX_BUDGET, MAX_CHOICES
 from tsdea.run.optimizer import Optimizer
 from tsdea.run.options import Options
 from tsdea.run.stopping import NothingWorks

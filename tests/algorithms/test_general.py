@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from tsdea.algorithms.base import Task
-from tsdea.algorithms.plus_settings import PlusSettings
-from tsdea.algorithms.tsdea_plus import TsdeaPlus
 from tsdea.algorithms.tsdea_plus.encoding import Encoding
+from tsdea.algorithms.tsdea_plus.search import TsdeaPlus
+from tsdea.algorithms.tsdea_plus.settings import PlusSettings
 
 
 def tell(algorithm, function, x):

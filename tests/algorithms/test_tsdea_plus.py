@@ -5,9 +5,10 @@ import pytest
 
 import tsdea
 from tsdea.algorithms.base import Task
-from tsdea.algorithms.plus_settings import PARTS, PlusSettings
-from tsdea.algorithms.tsdea_plus import TsdeaPlus, landscape
-from tsdea.indicators import igd_plus
+from tsdea.algorithms.tsdea_plus import landscape
+from tsdea.algorithms.tsdea_plus.search import TsdeaPlus
+from tsdea.algorithms.tsdea_plus.settings import PARTS, PlusSettings
+from tsdea.common.indicators import igd_plus
 
 
 def run(function, n_var=10, budget=200, initial=50, seed=1, **settings):

@@ -11,7 +11,8 @@ import numba
 import pytest
 
 import tsdea
-from tsdea.compiled import cache, sources
+from tsdea.common import imports
+from tsdea.compiled import cache
 
 HEAD = "from tsdea.compiled.jit import kernel\n"
 FILES = {
@@ -42,8 +43,7 @@ class Toy:
         """Import afresh, as a new process would. Returns the answer, and 1 if it came from the cache."""
         for name in [name for name in sys.modules if name.split(".")[0] == "toy"]:
             del sys.modules[name]
-        sources.digest.cache_clear()
-        sources._read.cache_clear()
+        imports.forget()
         self.monkeypatch.setattr(cache, "_hinted", False)
         f = importlib.import_module("toy.outer").f
         return f(argument), len(f.stats.cache_hits)

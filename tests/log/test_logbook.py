@@ -147,7 +147,7 @@ def test_a_link_and_permissions_survive_and_share_one_lock(log):
 
 def test_a_forked_child_that_outlives_its_killed_parent_does_not_hold_the_lock(log):
     script = (
-        "import os, pathlib, sys; from tsdea.log.files import locked\n"
+        "import os, pathlib, sys; from tsdea.log.disk import locked\n"
         "with locked(pathlib.Path(sys.argv[1])):\n"
         "    if os.fork(): os.kill(os.getpid(), 9)\n"
         "    sys.stdin.read(); os._exit(0)"

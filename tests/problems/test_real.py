@@ -11,7 +11,7 @@ import pytest
 from scipy.integrate import quad_vec
 
 from tsdea import get_problem
-from tsdea.indicators import non_dominated
+from tsdea.common.indicators import non_dominated
 from tsdea.problems import water_network
 from tsdea.problems.catalogue import CONSTRAINED, ENGINEERING
 from tsdea.problems.real import airfoil, coating, controller, dispatch, lake, production_line, rover, sheet
@@ -140,7 +140,7 @@ def test_the_rover_agrees_with_a_finely_sampled_path():
 
 
 def test_a_uniform_sheet_follows_beam_theory_and_a_thin_one_is_penalised():
-    stretch, bend = sheet.Sheet().stiffest
+    stretch, bend = sheet.ElasticSheet().stiffest
     assert stretch == pytest.approx(30 / 6, rel=0.01)
     assert bend == pytest.approx(30**3 / (3 * 6**3 / 12) + 30 * 2.6 / (5 / 6 * 6), rel=0.03)  # Timoshenko's
     assert rate("sheet", np.full(180, 0.8)) == pytest.approx([0.8, 1.25, 1.25])

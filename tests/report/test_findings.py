@@ -7,7 +7,8 @@ from scipy.stats import rankdata
 
 from tsdea import Choice, Integer, Real, Spec
 from tsdea.cli.main import main
-from tsdea.report import failures, influence, limits, progress, trade_offs
+from tsdea.common import trade_offs
+from tsdea.report import failures, influence, limits, progress
 
 PLANE = Spec.box(0, [1], 2)
 

@@ -3,11 +3,12 @@ import re
 import pytest
 from snakemake.cli import parse_config
 
-from tsdea.study.files import WORKFLOW
+from tsdea.study import selections
 from tsdea.study.load.config import as_typed, load_study
 from tsdea.study.load.schema import schema
 from tsdea.study.model import Method, Study
-from tsdea.study.paper import published, selections
+from tsdea.study.paper import published
+from tsdea.study.paths import WORKFLOW
 
 
 def sizes(study):

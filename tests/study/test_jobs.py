@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from tsdea.study import targets
 from tsdea.study.execute.plan import JOB, JOB_SECONDS, Job, Plan
-from tsdea.study.files import WORKFLOW
 from tsdea.study.load.config import load_study
+from tsdea.study.paths import WORKFLOW
 
 PAPER = load_study()
 PATH = re.compile(".*/" + re.sub(r"\{(\w+)\}", r"(?P<\1>[^/]+)", JOB) + r"\.csv")

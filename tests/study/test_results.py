@@ -9,15 +9,15 @@ from importlib import import_module
 
 import pytest
 
-from tsdea.study import build, targets
+from tsdea.study import build, selections, targets
 from tsdea.study.analyse import scores
 from tsdea.study.execute.job import work
 from tsdea.study.execute.plan import Plan
-from tsdea.study.files import WORKFLOW
 from tsdea.study.load import shipped
 from tsdea.study.load.config import load_study
-from tsdea.study.paper import comparison, published, readings, selections
+from tsdea.study.paper import comparison, published, readings
 from tsdea.study.paper.tables import table1
+from tsdea.study.paths import WORKFLOW
 from tsdea.study.results import formats, ranks, tables
 from tsdea.study.results.parts import Table
 

@@ -10,7 +10,8 @@ import pytest
 
 from tsdea.algorithms import catalogue, settings
 from tsdea.study import build, model, targets
-from tsdea.study.analyse import measures, scores, statistics
+from tsdea.study.analyse import scores, statistics
+from tsdea.study.execute import scoring
 from tsdea.study.execute.job import work
 from tsdea.study.execute.plan import Plan
 from tsdea.study.load import shipped
@@ -91,7 +92,7 @@ def test_no_run_is_reused_across_a_change_of_behaviour(make_study, ship, monkeyp
 
 
 def test_a_score_against_a_pooled_front_is_never_reused(make_study, ship, monkeypatch):
-    monkeypatch.setattr(measures, "reference_front", lambda _: None)
+    monkeypatch.setattr(scoring, "reference_front", lambda _: None)
     keys = {"problems": ["ZDT1", "truss"]}
     ship(**keys)
     study = make_study(**SMALL | keys, reuse="shipped")

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tsdea.study.files import WORKFLOW
+from tsdea.study import selections
 from tsdea.study.load.config import load_study
-from tsdea.study.paper import fidelity, judging, published, sampling, selections, verdicts
+from tsdea.study.paper import fidelity, judging, published, sampling, verdicts
+from tsdea.study.paths import WORKFLOW
 from tsdea.study.results.parts import Table
 
 PAPER = replace(load_study(), seeds=12)

@@ -15,10 +15,10 @@ from pymoo.indicators.hv import HV
 from pymoo.problems import get_problem as pymoo_problem
 
 import tsdea
-from tsdea.indicators import non_dominated
+from tsdea.common.indicators import non_dominated
 from tsdea.study import measure
-from tsdea.study.analyse import measures, scores
-from tsdea.study.execute import progress
+from tsdea.study.analyse import scores
+from tsdea.study.execute import progress, scoring
 from tsdea.study.execute.clock import running_clock
 from tsdea.study.execute.job import work
 from tsdea.study.execute.plan import Plan
@@ -80,9 +80,9 @@ def test_a_damaged_record_is_repeated_and_a_newer_one_is_kept(make_study):
 
 def test_a_job_scores_all_its_runs_whatever_jobs_of_another_packing_have_scored(make_study, monkeypatch):
     before = run(make_study(**SMALL))
-    scored, quality = [], measures.quality
+    scored, quality = [], scoring.quality
     monkeypatch.setattr(
-        measures, "quality", lambda r, front: scored.append(r.about["seed"]) or quality(r, front)
+        scoring, "quality", lambda r, front: scored.append(r.about["seed"]) or quality(r, front)
     )
     assert run(make_study(**SMALL, seeds_per_job=1)).equals(before) and len(scored) == len(before)
 
@@ -112,9 +112,9 @@ def test_a_job_runs_on_a_file_system_without_locks(make_study, monkeypatch, caps
 
 
 def test_only_retained_and_non_dominated_points_are_scored():
-    reference = measures.Reference(np.array([[0, 1], [1.1, 0.1]]))
+    reference = scoring.Reference(np.array([[0, 1], [1.1, 0.1]]))
     f = [[0, 1], [1, 0], [1.1, 0.1], [0, 0]]
-    assert measures.quality(record_of(f, [True, True, True, False]), reference)["igd"] == pytest.approx(
+    assert scoring.quality(record_of(f, [True, True, True, False]), reference)["igd"] == pytest.approx(
         0.0707, abs=1e-4
     )
 
@@ -122,15 +122,13 @@ def test_only_retained_and_non_dominated_points_are_scored():
 @pytest.mark.parametrize("n_obj", [2, 3, 7])
 def test_hypervolume_is_pymoos_on_scaled_objectives(n_obj):
     f = np.random.default_rng(1).dirichlet(np.ones(n_obj), 20)
-    found = measures.quality(record_of(3 + 5 * f), measures.Reference(3 + 5 * np.eye(n_obj)))["hypervolume"]
+    found = scoring.quality(record_of(3 + 5 * f), scoring.Reference(3 + 5 * np.eye(n_obj)))["hypervolume"]
     assert found == pytest.approx(HV(np.full(n_obj, 1.1))(f) / 1.1**n_obj, rel=0.01 if n_obj > 5 else 1e-9)
 
 
 def test_spacing_is_zero_for_even_points():
     def spacing(t):
-        return measures.quality(record_of(np.c_[t, 1 - np.array(t)]), measures.Reference(np.eye(2)))[
-            "spacing"
-        ]
+        return scoring.quality(record_of(np.c_[t, 1 - np.array(t)]), scoring.Reference(np.eye(2)))["spacing"]
 
     assert spacing([0, 0.25, 0.5, 0.75]) == 0
     assert spacing([0, 0.1, 0.5]) == pytest.approx(np.std([1, 1, 4]) / 2, abs=1e-4)

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from tsdea.study.files import HOME
+from tsdea.study.paths import HOME
 
 
 @pytest.fixture(scope="module", autouse=True)

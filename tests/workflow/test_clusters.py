@@ -8,7 +8,7 @@ import subprocess
 import pandas as pd
 import pytest
 
-from tsdea.study.files import WORKFLOW
+from tsdea.study.paths import WORKFLOW
 
 WITH_SLURM = WORKFLOW / "scripts/with-slurm.sh"
 SAME = ["problem", "n_obj", "n_var", "algorithm", "seed", "evaluations", "igd", "igd_plus", "hypervolume"]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from tsdea.cli import reproduce
-from tsdea.study.files import HOME, PACKAGE, WORKFLOW, package_alone
+from tsdea.study.paths import HOME, PACKAGE, WORKFLOW, package_alone
 
 
 def install(site):

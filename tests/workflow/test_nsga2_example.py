@@ -5,7 +5,7 @@ from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
 import tsdea
-from tsdea.study.files import HOME
+from tsdea.study.paths import HOME
 
 
 def test_nsga2_becomes_a_column_with_the_scores_that_pymoo_alone_gives(snakemake, tmp_path):

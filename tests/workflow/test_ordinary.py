@@ -6,7 +6,7 @@ import re
 import pandas as pd
 import pytest
 
-from tsdea.study.files import HOME
+from tsdea.study.paths import HOME
 
 LABEL = "{{ 7 * 7 }} *x* <i>"
 STUDY = {

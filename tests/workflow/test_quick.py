@@ -15,7 +15,7 @@ from pymoo.problems import get_problem
 
 import tsdea
 from tsdea.study import targets
-from tsdea.study.files import HOME, WORKFLOW
+from tsdea.study.paths import HOME, WORKFLOW
 
 OUT = HOME / "results/quick"
 CELL = ["problem", "n_obj", "n_var", "algorithm"]

@@ -14,7 +14,7 @@ import pytest
 import yaml
 
 from tsdea.study import steps
-from tsdea.study.files import WORKFLOW
+from tsdea.study.paths import WORKFLOW
 
 KINDS = ["generic", "sge", "lsf"]
 SILENT = {

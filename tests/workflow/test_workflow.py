@@ -156,7 +156,7 @@ def test_edits_repeat_only_what_they_touch(snakemake, checkout, tmp_path):
 
     edit("tsdea/study/analyse/statistics.py", "\nimport ", "\n# A comment.\nimport ")
     assert planned(snakemake(*study, "-n", home=checkout)) == {"make_table1": 1, "table1": 1}
-    edit("tsdea/study/analyse/measures.py", "\nimport moocore", "\n# A comment.\nimport moocore")
+    edit("tsdea/study/execute/scoring.py", "\nimport moocore", "\n# A comment.\nimport moocore")
     assert planned(snakemake(*study, "-n", home=checkout))["run_optimisers"] == 1
 
     with (checkout / "tsdea/algorithms/catalogue.py").open("a") as catalogue:

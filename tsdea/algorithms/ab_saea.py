@@ -7,7 +7,7 @@ import numpy as np
 from tsdea.algorithms.base import Algorithm
 from tsdea.algorithms.kriging_search import search
 from tsdea.algorithms.settings import AbSaeaSettings
-from tsdea.arrays import Floats, Ints, distinct
+from tsdea.common.arrays import Floats, Ints, distinct
 from tsdea.evolution.lattice import lattice, unit_rows
 from tsdea.evolution.ranking import ranks
 from tsdea.evolution.survival import apd_survival

@@ -9,7 +9,7 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 
 from tsdea.algorithms.settings import Settings
-from tsdea.arrays import Floats, Ints, squared_distances
+from tsdea.common.arrays import Floats, Ints, squared_distances
 from tsdea.evolution.sampling import latin_hypercube
 
 S = TypeVar("S", bound=Settings)

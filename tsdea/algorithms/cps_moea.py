@@ -4,7 +4,7 @@ import numpy as np
 
 from tsdea.algorithms.base import Algorithm
 from tsdea.algorithms.settings import CpsMoeaSettings
-from tsdea.arrays import Floats, Ints, squared_distances
+from tsdea.common.arrays import Floats, Ints, squared_distances
 from tsdea.evolution.ranking import best_first, ranks
 from tsdea.evolution.variation import INDEX, mutate
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsdea.algorithms.base import Algorithm
 from tsdea.algorithms.settings import CseaSettings
-from tsdea.arrays import Bools, Floats, Ints
+from tsdea.common.arrays import Bools, Floats, Ints
 from tsdea.compiled.jit import kernel
 from tsdea.compiled.rows import order, stack, take
 from tsdea.evolution.radial import radial_selection

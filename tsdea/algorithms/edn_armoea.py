@@ -5,7 +5,7 @@ import numpy as np
 
 from tsdea.algorithms.base import Algorithm
 from tsdea.algorithms.settings import EdnArmoeaSettings
-from tsdea.arrays import Floats, Ints
+from tsdea.common.arrays import Floats, Ints
 from tsdea.evolution import igd_ns
 from tsdea.evolution.clusters import k_means
 from tsdea.evolution.lattice import lattice

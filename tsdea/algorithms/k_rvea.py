@@ -5,7 +5,7 @@ import numpy as np
 from tsdea.algorithms.base import Algorithm
 from tsdea.algorithms.kriging_search import search
 from tsdea.algorithms.settings import KRveaSettings
-from tsdea.arrays import Floats, Ints, distinct
+from tsdea.common.arrays import Floats, Ints, distinct
 from tsdea.evolution.clusters import k_means
 from tsdea.evolution.lattice import lattice, unit_rows
 from tsdea.evolution.vectors import apd, associate, count_empty, gaps, lowest_of_each

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.compiled.jit import kernel
 from tsdea.compiled.rows import stack, take
 from tsdea.evolution.survival import apd_survival

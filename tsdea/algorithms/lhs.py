@@ -2,7 +2,7 @@
 
 from tsdea.algorithms.base import Algorithm
 from tsdea.algorithms.settings import Settings
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 
 
 class Lhs(Algorithm[Settings]):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
 
-from tsdea.checks import MAX_BUDGET, known_name, whole_number
+from tsdea.common.checks import MAX_BUDGET, known_name, whole_number
 
 
 def count(default: int | None, lowest: int = 1, highest: int = MAX_BUDGET) -> Any:

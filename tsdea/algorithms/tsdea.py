@@ -4,7 +4,7 @@ import numpy as np
 
 from tsdea.algorithms.base import Algorithm
 from tsdea.algorithms.settings import TsdeaSettings
-from tsdea.arrays import Floats, Ints, distinct, spread
+from tsdea.common.arrays import Floats, Ints, distinct, spread
 from tsdea.compiled.jit import kernel
 from tsdea.compiled.rows import minimum, stack, take
 from tsdea.evolution.lattice import lattice, unit_rows

@@ -11,20 +11,20 @@ from pathlib import Path
 
 import numpy as np
 
-from tsdea.cells import inert, spell
 from tsdea.cli.problem_file import ProblemFile, read_problem
+from tsdea.common.cells import inert, spell
+from tsdea.evaluate.command import Simulator
+from tsdea.evaluate.executor import Workers
 from tsdea.log.columns import as_text
 from tsdea.log.logbook import Logbook, open_log
 from tsdea.log.resume import resume
-from tsdea.log.rows import ID, MESSAGE, Row, Table, read_table
+from tsdea.log.rows import ID, MESSAGE, LogTable, Row, read_table
 from tsdea.log.spreadsheet.sheet import line_ranges
-from tsdea.result import Result
-from tsdea.run.command import Simulator
 from tsdea.run.options import Options
 from tsdea.run.policy import Policy
+from tsdea.run.result import Result
 from tsdea.run.scheduler import Scheduler
 from tsdea.run.stopping import NothingWorks, Stopping
-from tsdea.run.workers import Workers
 from tsdea.space.spec import Spec
 from tsdea.space.variables import Real
 
@@ -167,7 +167,7 @@ def _one_interrupt() -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _waiting(table: Table) -> list[Row]:
+def _waiting(table: LogTable) -> list[Row]:
     return [row for row in table.rows if row.outcome is None and row.allowed]
 
 
@@ -187,7 +187,7 @@ def _print_rows(rows: Sequence[Row], spec: Spec, *, with_ids: bool) -> None:
         writer.writerow([row.id, *point, *results][skip:])
 
 
-def _summarise(table: Table, result: Result) -> None:
+def _summarise(table: LogTable, result: Result) -> None:
     parts = [f"{len(result.x)} evaluated", f"{result.pareto.sum()} on the front"]
     if infeasible := (~result.feasible & ~result.failed).sum():
         parts.append(f"{infeasible} infeasible")

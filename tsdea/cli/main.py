@@ -11,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 
 from tsdea import __version__
-from tsdea.checks import MAX_BUDGET, MAX_WORKERS
+from tsdea.common.checks import MAX_BUDGET, MAX_WORKERS
 
 HANDED_ON = {
     "reproduce": "run the paper's study, or another, through Snakemake",

@@ -13,8 +13,8 @@ import yaml
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
 from tsdea.algorithms import catalogue
-from tsdea.cells import ambiguous_mark, plain, tidy
-from tsdea.checks import (
+from tsdea.common.cells import ambiguous_mark, plain, tidy
+from tsdea.common.checks import (
     MAX_BUDGET,
     MAX_CHOICES,
     MAX_CONSTRAINTS,
@@ -23,7 +23,7 @@ from tsdea.checks import (
     known_name,
     whole_number,
 )
-from tsdea.log import files
+from tsdea.log import disk
 from tsdea.log.spreadsheet.encodings import readings
 from tsdea.space.names import Names
 from tsdea.space.rules import MAX_RULES, Rule
@@ -63,7 +63,7 @@ class ProblemFile:
 
 
 def read_problem(path: Path) -> ProblemFile:
-    text, encoding = next(readings(files.read_bytes(path, MAX_PROBLEM_BYTES), path))
+    text, encoding = next(readings(disk.read_bytes(path, MAX_PROBLEM_BYTES), path))
     try:
         root = _compose(text.removeprefix("\ufeff").rstrip("\x1a"))
     except yaml.MarkedYAMLError as error:

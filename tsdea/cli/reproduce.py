@@ -5,8 +5,8 @@ import os
 import sys
 from pathlib import Path
 
-from tsdea.checks import known_name
-from tsdea.study.files import HOME, WORKFLOW
+from tsdea.common.checks import known_name
+from tsdea.study.paths import HOME, WORKFLOW
 
 
 def main(arguments: list[str]) -> int:

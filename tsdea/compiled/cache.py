@@ -20,7 +20,7 @@ import llvmlite
 import numba
 import numpy as np
 
-from tsdea.compiled import sources
+from tsdea.common import imports
 
 VARIABLE = "NUMBA_CACHE_DIR"
 # Numba's settings that change the machine code, besides those of the processor.
@@ -58,7 +58,7 @@ class KernelCache:
         self._name = f"{function.__module__}.{function.__name__}"
         self._origin: tuple[str, int] | None = None
         try:  # now, while the files are those that were imported
-            self._origin = sources.digest(function.__module__), function.__code__.co_firstlineno
+            self._origin = imports.digest(function.__module__), function.__code__.co_firstlineno
         except Exception as error:
             hint(str(error))
 

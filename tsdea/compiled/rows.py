@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tsdea.arrays import Bools, Floats, Ints
+from tsdea.common.arrays import Bools, Floats, Ints
 from tsdea.compiled.jit import kernel
 from tsdea.compiled.simd import flat, ordinal
 

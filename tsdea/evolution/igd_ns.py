@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from tsdea.arrays import Floats, Ints
+from tsdea.common.arrays import Floats, Ints
 from tsdea.compiled.jit import kernel
 from tsdea.compiled.rows import columns, lowest, stack, take, where
 from tsdea.evolution.ranking import last_front, ranks

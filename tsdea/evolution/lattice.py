@@ -5,7 +5,7 @@ from math import comb
 
 import numpy as np
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 
 
 def lattice(size: int, n_obj: int) -> Floats:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tsdea.arrays import Floats, Ints, spread
+from tsdea.common.arrays import Floats, Ints, spread
 from tsdea.evolution.ranking import last_front, ranks
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsdea.arrays import Floats, Ints
+from tsdea.common.arrays import Floats, Ints
 from tsdea.compiled.jit import kernel
 from tsdea.compiled.rows import columns, greatest, order, take
 

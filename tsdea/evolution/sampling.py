@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 
 
 def latin_hypercube(size: int, n_var: int, rng: np.random.Generator) -> Floats:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tsdea.arrays import Floats, Ints
+from tsdea.common.arrays import Floats, Ints
 from tsdea.compiled.jit import kernel
 from tsdea.compiled.rows import columns, greatest, lowest, maximum, minimum, product, shifted
 

@@ -8,8 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import NoReturn
 
-from tsdea.cells import ambiguous_mark, decimal_mark, inert, name_key, plain, spell, tidy, unguarded
-from tsdea.log.spreadsheet.sheet import Record, Sheet
+from tsdea.common.cells import ambiguous_mark, decimal_mark, inert, name_key, plain, spell, tidy, unguarded
+from tsdea.log.spreadsheet.sheet import Line, Sheet
 from tsdea.space.names import RESERVED
 from tsdea.space.spec import Spec
 from tsdea.space.variables import Choice, Integer, Variable
@@ -29,7 +29,7 @@ class Columns:
         self._marks: dict[str, set[str]] = {}
         self._find()
 
-    def cells(self, record: Record) -> list[str]:
+    def cells(self, record: Line) -> list[str]:
         cells = self.sheet.cells(record)
         return cells + [""] * (self.width - len(cells))
 
@@ -42,7 +42,7 @@ class Columns:
         """The column that a further output of this name has, or ""."""
         return self.others.get(name_key(inert(name)), "")
 
-    def write(self, record: Record, values: dict[str, str]) -> None:
+    def write(self, record: Line, values: dict[str, str]) -> None:
         self.add([name for name in RESERVED if name not in self.places])
         cells = self.cells(record)
         for name, value in values.items():
@@ -54,7 +54,7 @@ class Columns:
             self.sheet.add_columns([inert(name) for name in names])
             self._find()
 
-    def number(self, record: Record, cells: list[str], name: str) -> str | None:
+    def number(self, record: Line, cells: list[str], name: str) -> str | None:
         """A cell's number. Whether 1,234 is above a thousand is settled by its column, else by the file."""
         text = cells[self.places[name]]
         mark = ambiguous_mark(text)
@@ -66,7 +66,7 @@ class Columns:
         whole, decimal = tidy(text).replace(mark, ""), tidy(text) + "0"
         self.refuse(record, f"{name} is {text!r}, which can be read in two ways; type {whole} or {decimal}")
 
-    def variable(self, record: Record, cells: list[str], variable: Variable) -> float:
+    def variable(self, record: Line, cells: list[str], variable: Variable) -> float:
         name, text = variable.name, cells[self.places[variable.name]].strip()
         if not text:
             self.refuse(record, f"{name} is empty")
@@ -109,7 +109,7 @@ class Columns:
             return spell(value, self._mark, guarded=self.sheet.separator != "," or self._mark != ".")
         return as_text(str(value), self._mark)
 
-    def refuse(self, record: Record, cause: str) -> NoReturn:
+    def refuse(self, record: Line, cause: str) -> NoReturn:
         raise ValueError(f"{self.path}, line {record.line}: {cause}")
 
     @cached_property

@@ -13,13 +13,24 @@ from pathlib import Path
 import numpy as np
 
 from tsdea.algorithms import catalogue
-from tsdea.arrays import Floats
-from tsdea.cells import inert, name_key, plain
-from tsdea.checks import MAX_EXTRAS, MAX_TEXT
-from tsdea.log import files
-from tsdea.log.rows import ASYNCHRONOUS, BATCH, ID, MESSAGE, ORIGIN, STATUS, SUSPECT, Row, Table, read_table
-from tsdea.run.outcomes import Extras, Outcome
-from tsdea.run.trials import Entry, Ledger
+from tsdea.common.arrays import Floats
+from tsdea.common.cells import inert, name_key, plain
+from tsdea.common.checks import MAX_EXTRAS, MAX_TEXT
+from tsdea.log import disk
+from tsdea.log.rows import (
+    ASYNCHRONOUS,
+    BATCH,
+    ID,
+    MESSAGE,
+    ORIGIN,
+    STATUS,
+    SUSPECT,
+    LogTable,
+    Row,
+    read_table,
+)
+from tsdea.run.ledger import Entry, Ledger
+from tsdea.space.outcomes import Extras, Outcome
 from tsdea.space.spec import Spec
 from tsdea.space.variables import Choice
 
@@ -38,7 +49,7 @@ def open_log(path: Path, spec: Spec) -> Iterator["Logbook"]:
         raise ValueError(f"{path} is not a file")
     if not os.access(target if target.exists() else target.parent, os.W_OK):
         raise PermissionError(errno.EACCES, "cannot be written", str(path))
-    with files.locked(target):
+    with disk.locked(target):
         logbook = Logbook(target, spec)
         try:
             yield logbook
@@ -54,7 +65,7 @@ class Logbook(Ledger):
         super().__init__(spec)
         self.path = path
         self.origin = ""  # of the rows that are added
-        self._stamp = files.stamp(path)
+        self._stamp = disk.stamp(path)
         self.table = read_table(path, spec, missing_ok=True)  # a new object whenever the file is edited
         self.table.warn_of_strays()
         self._unsaved: set[int] = set()
@@ -112,7 +123,7 @@ class Logbook(Ledger):
     def save(self) -> None:
         """Write what is new, after taking in whatever someone else has saved meanwhile."""
         while True:
-            if files.stamp(self.path) != self._stamp:
+            if disk.stamp(self.path) != self._stamp:
                 self._take_in_edits()
             if not self._unsaved:
                 return
@@ -122,10 +133,10 @@ class Logbook(Ledger):
                 self._stamp = written
                 self._unsaved.clear()
 
-    def _replace(self) -> files.Stamp:
+    def _replace(self) -> disk.Stamp:
         for attempt in count():
             try:
-                return files.replace(self.path, self.table.sheet.encoded(), self._stamp)
+                return disk.replace(self.path, self.table.sheet.encoded(), self._stamp)
             except PermissionError:
                 if sys.platform != "win32":
                     raise
@@ -187,13 +198,13 @@ class Logbook(Ledger):
         A spreadsheet saves the rows that it opened, without the results that have come since.
         """
         while True:
-            self._stamp = files.stamp(self.path)
+            self._stamp = disk.stamp(self.path)
             time.sleep(SETTLE)
             try:
-                edited: Table | ValueError = read_table(self.path, self.spec, missing_ok=True)
+                edited: LogTable | ValueError = read_table(self.path, self.spec, missing_ok=True)
             except ValueError as error:
                 edited = error
-            if files.stamp(self.path) == self._stamp:
+            if disk.stamp(self.path) == self._stamp:
                 break
         if isinstance(edited, ValueError):
             self._set_aside(edited)
@@ -206,11 +217,11 @@ class Logbook(Ledger):
         names = (self.path.with_stem(f"{self.path.stem}.edited-{i}") for i in count(1))
         copy = next(name for name in names if not name.exists())
         with self.path.open("rb") as file:
-            files.replace(copy, file, None)
+            disk.replace(copy, file, None)
         logger.warning("%s. That edit is kept as %s, and the run goes on without it.", error, copy.name)
         self._unsaved.update(row.id for row in self.rows)
 
-    def _merge(self, edited: Table) -> None:
+    def _merge(self, edited: LogTable) -> None:
         ours, self.table = self.table, edited
         numbered = {row.id: row for row in self.rows if row.id}
         for old in ours.rows:
@@ -229,7 +240,7 @@ class Logbook(Ledger):
         if not all(_teaches_the_same(self.entries[old.id], old) for old in ours.rows):
             self.edition += 1
 
-    def _put_back(self, row: Row, old: Row, ours: Table) -> None:
+    def _put_back(self, row: Row, old: Row, ours: LogTable) -> None:
         """Give `row`, of the edited file, what it lacks of `old`."""
         row.x, row.allowed, row.asynchronous = old.x, old.allowed, old.asynchronous
         ours_wins = old.outcome is not None and (row.outcome is None or old.id in self._unsaved)
@@ -247,7 +258,7 @@ class Logbook(Ledger):
             row.outcome = old.outcome
             self._put_outcome(row, Outcome(old.outcome.y, ours.cell(old, MESSAGE), extras))
 
-    def _same_point(self, row: Row, old: Row, ours: Table) -> bool:
+    def _same_point(self, row: Row, old: Row, ours: LogTable) -> bool:
         gap = np.abs(row.x - old.x)
         return not gap.any() or bool((gap <= self.table.rounding(row) + ours.rounding(old)).all())
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from tsdea.log.logbook import Logbook
 from tsdea.log.rows import origin
+from tsdea.run.ledger import Ledger
 from tsdea.run.options import Options
 from tsdea.run.policy import Policy
-from tsdea.run.trials import Ledger
 
 
 def resume(log: Logbook, options: Options, retry_failed: bool = False) -> Policy:

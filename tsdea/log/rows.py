@@ -9,16 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
-from tsdea.arrays import Floats
-from tsdea.cells import plain, rounding
-from tsdea.log import files
+from tsdea.common.arrays import Floats
+from tsdea.common.cells import plain, rounding
+from tsdea.log import disk
 from tsdea.log.columns import Columns, ungrouped
-from tsdea.log.spreadsheet.sheet import Record, Sheet, line_ranges, new_sheet, read_sheet
-from tsdea.result import Result
+from tsdea.log.spreadsheet.sheet import Line, Sheet, line_ranges, new_sheet, read_sheet
+from tsdea.run.ledger import Entry, Ledger
 from tsdea.run.matching import match
-from tsdea.run.outcomes import Outcome
-from tsdea.run.trials import Entry, Ledger
+from tsdea.run.result import Result
 from tsdea.space.names import RESERVED
+from tsdea.space.outcomes import Outcome
 from tsdea.space.spec import Spec
 from tsdea.space.variables import Choice
 
@@ -37,7 +37,7 @@ logger = logging.getLogger(__name__)
 class Row(Entry):
     """An entry with its place in the file. Its id is 0 until it is numbered."""
 
-    record: Record = field(default_factory=lambda: Record(""))
+    record: Line = field(default_factory=lambda: Line(""))
     logged: Floats | None = None  # the point as the file has it, which may be a rounding of `x`
     algorithm: str = ""
     status: str = ""  # as it stands in the file; the outputs are what counts
@@ -47,13 +47,13 @@ def origin(algorithm: str, seed: int, n_var: int) -> str:
     return f"format={FORMAT} algorithm={algorithm} seed={seed} variables={n_var}"
 
 
-def read_table(path: Path, spec: Spec, *, missing_ok: bool = False) -> "Table":
-    data = b"" if missing_ok and not path.exists() else files.read_bytes(path, MAX_LOG_BYTES)
+def read_table(path: Path, spec: Spec, *, missing_ok: bool = False) -> "LogTable":
+    data = b"" if missing_ok and not path.exists() else disk.read_bytes(path, MAX_LOG_BYTES)
     labels = [
         label for variable in spec.variables if isinstance(variable, Choice) for label in variable.labels
     ]
     sheet = read_sheet(data, spec.names, path, labels) or new_sheet([ID, *spec.names, *RESERVED[1:]], labels)
-    return Table(sheet, spec, path)
+    return LogTable(sheet, spec, path)
 
 
 def read_result(path: Path, spec: Spec) -> Result:
@@ -61,7 +61,7 @@ def read_result(path: Path, spec: Spec) -> Result:
     return read_table(path, spec).result()
 
 
-class Table:
+class LogTable:
     """A sheet read as evaluations. Anything that could be misread raises ValueError, with its line."""
 
     def __init__(self, sheet: Sheet, spec: Spec, path: Path) -> None:
@@ -121,7 +121,7 @@ class Table:
                 *(self.path, line_ranges(lines)),
             )
 
-    def _read(self, record: Record) -> Row | None:
+    def _read(self, record: Line) -> Row | None:
         columns = self.columns
         cells = columns.cells(record)
         if self._is_remark(cells):
@@ -159,11 +159,11 @@ class Table:
             text[0].isdigit() for text in filled
         )
 
-    def _is_cut_short(self, record: Record) -> bool:
+    def _is_cut_short(self, record: Line) -> bool:
         last = record is self.sheet.records[-1] and not self.sheet.ends_in_newline
         return last and len(self.sheet.cells(record)) <= self.columns.places.get(BATCH, -1)
 
-    def _origin(self, record: Record, cells: list[str]) -> str:
+    def _origin(self, record: Line, cells: list[str]) -> str:
         """The algorithm that proposed the row, once the row is known to line up with the header."""
         refuse, width = self.columns.refuse, self.columns.width
         text = self.columns.text(cells, ORIGIN)
@@ -188,7 +188,7 @@ class Table:
             )
         return facts.get("algorithm", "")
 
-    def _count(self, record: Record, cells: list[str], name: str) -> int:
+    def _count(self, record: Line, cells: list[str], name: str) -> int:
         text = self.columns.text(cells, name)
         if text.lower() in ("", "nan"):
             return 0
@@ -199,7 +199,7 @@ class Table:
             )
         return int(value)
 
-    def _outcome(self, record: Record, cells: list[str]) -> Outcome | None:
+    def _outcome(self, record: Line, cells: list[str]) -> Outcome | None:
         columns = self.columns
         values: list[float] = []
         for name in self.spec.outputs:

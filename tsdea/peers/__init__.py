@@ -14,7 +14,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tsdea.checks import known_name, whole_number
+from tsdea.common.checks import known_name, whole_number
 from tsdea.peers.child import DDMTOLAB, Message, receive, send
 
 if TYPE_CHECKING:

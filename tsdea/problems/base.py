@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tsdea.arrays import Floats, as_box, as_rows
-from tsdea.checks import MAX_CONSTRAINTS, MAX_OBJECTIVES, whole_number
+from tsdea.common.arrays import Floats, as_box, as_rows
+from tsdea.common.checks import MAX_CONSTRAINTS, MAX_OBJECTIVES, whole_number
 from tsdea.space.spec import Spec
 from tsdea.space.variables import Variable
 

@@ -4,7 +4,7 @@ from importlib import import_module
 from random import Random
 from typing import TYPE_CHECKING
 
-from tsdea.checks import MAX_OBJECTIVES, MAX_VARIABLES, known_name, whole_number
+from tsdea.common.checks import MAX_OBJECTIVES, MAX_VARIABLES, known_name, whole_number
 
 if TYPE_CHECKING:
     from tsdea.problems.base import Problem
@@ -94,7 +94,8 @@ def get_problem(name: str, n_var: int | None = None, n_obj: int | None = None) -
     name, move, seed = _parse(name)
     if name in ENGINEERING:
         module = "published" if name.endswith("-published") else name.replace("-", "_")
-        return _build(f"real.{module}" if name in REAL else module, name.title().replace("-", ""))
+        kind = "ElasticSheet" if name == "sheet" else name.title().replace("-", "")
+        return _build(f"real.{module}" if name in REAL else module, kind)
     problem = _build(name[:-1].lower(), name[:-1].title(), int(name[-1]), d, m)
     return _build("moved", move.title(), problem, Random(seed)) if move else problem
 

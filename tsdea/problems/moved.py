@@ -9,7 +9,7 @@ from random import Random
 
 import numpy as np
 
-from tsdea.arrays import Floats, Ints
+from tsdea.common.arrays import Floats, Ints
 from tsdea.problems.base import Benchmark, Synthetic
 from tsdea.problems.wfg import Wfg
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.problems.catalogue import ENGINEERING
 
 

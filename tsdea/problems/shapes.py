@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 
 FRONT_SIZE = 10_000
 

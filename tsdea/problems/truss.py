@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.problems.base import Benchmark
 
 MODULUS = 1e4  # ksi

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
+from tsdea.common.indicators import non_dominated
 from tsdea.evolution.lattice import lattice, unit_rows
-from tsdea.indicators import non_dominated
 from tsdea.problems.base import Synthetic
 from tsdea.problems.shapes import FRONT_SIZE, linear, products, sphere
 

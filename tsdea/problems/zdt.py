@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tsdea.arrays import Floats
-from tsdea.indicators import non_dominated
+from tsdea.common.arrays import Floats
+from tsdea.common.indicators import non_dominated
 from tsdea.problems.base import Synthetic
 from tsdea.problems.shapes import FRONT_SIZE
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import xlogy
 
-from tsdea.arrays import Bools, Floats, Ints
+from tsdea.common.arrays import Bools, Floats, Ints
 from tsdea.space.space import Space
 from tsdea.space.variables import Choice
 

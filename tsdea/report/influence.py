@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsdea.arrays import Floats, Ints
+from tsdea.common.arrays import Floats, Ints
+from tsdea.common.trade_offs import tamed
 from tsdea.report.polynomial import Basis, Broad, Polynomial, Sparse
-from tsdea.report.trade_offs import tamed
 
 FOLDS = 5
 # An optimiser's consecutive designs are near neighbours, which would make a test too easy. So the rows are

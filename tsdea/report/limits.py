@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsdea.arrays import Bools, Floats
-from tsdea.report.trade_offs import tamed
-from tsdea.result import Result
+from tsdea.common.arrays import Bools, Floats
+from tsdea.common.trade_offs import tamed
+from tsdea.space.evaluations import Evaluations
 from tsdea.space.space import Space
 from tsdea.space.spec import Spec
 from tsdea.space.variables import Choice
@@ -36,7 +36,7 @@ def on_bounds(space: Space, x: Floats) -> tuple[Bools, Bools]:
     return low & roomy, high & roomy
 
 
-def bindings(result: Result, spec: Spec, outputs: Floats) -> list[Binding]:
+def bindings(result: Evaluations, spec: Spec, outputs: Floats) -> list[Binding]:
     usable = ~result.failed if result.allowed is None else ~result.failed & result.allowed
     if not (spec.constraints and usable.any()):
         return []

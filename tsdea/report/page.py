@@ -12,12 +12,13 @@ import numpy as np
 from plotly.offline import get_plotlyjs
 
 import tsdea
-from tsdea.arrays import Floats
-from tsdea.files import replacing
-from tsdea.report import failures, influence, limits, progress, trade_offs
+from tsdea.common import trade_offs
+from tsdea.common.arrays import Floats
+from tsdea.common.atomic import replacing
+from tsdea.report import failures, influence, limits, progress
 from tsdea.report.frame import render
 from tsdea.report.summary import counts
-from tsdea.result import Result
+from tsdea.space.evaluations import Evaluations
 from tsdea.space.spec import Spec
 from tsdea.space.variables import Choice, Variable
 
@@ -31,7 +32,7 @@ NOTABLE = 0.05  # the share of an output from which a variable is named
 MOST_PLOTTED = 1_000  # predictions of one output
 
 
-def write_report(result: Result, path: Path, title: str = "", facts: Sequence[str] = ()) -> None:
+def write_report(result: Evaluations, path: Path, title: str = "", facts: Sequence[str] = ()) -> None:
     """`facts` are further parts of the opening sentence. A reader never sees half of the file."""
     if path.suffix.lower() not in SUFFIXES:  # nor can a slip overwrite a log
         raise ValueError(f"the report's name must end in .html, not {str(path)!r}")
@@ -52,7 +53,7 @@ def write_report(result: Result, path: Path, title: str = "", facts: Sequence[st
 
 
 class _Findings:
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Evaluations) -> None:
         count = len(result.x)
         self.bounded = result.spec is not None  # a result that the first release pickled has no bounds
         self.spec = result.spec or Spec.box(result.x.min(axis=0), result.x.max(axis=0), result.f.shape[1])

@@ -10,7 +10,7 @@ from numpy.polynomial.legendre import legvander
 from scipy.linalg import solve_triangular
 from scipy.special import gammaln
 
-from tsdea.arrays import Floats, Ints
+from tsdea.common.arrays import Floats, Ints
 
 DEGREE = 6  # of one variable's curve: enough for a bend near a bound, or for two waves
 PARTNER_DEGREE = 2  # of a factor that joins a term

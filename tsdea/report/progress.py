@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsdea.arrays import Floats
-from tsdea.report.trade_offs import extent, tamed
-from tsdea.result import Result
+from tsdea.common.arrays import Floats
+from tsdea.common.trade_offs import extent, tamed
+from tsdea.space.evaluations import Evaluations
 from tsdea.space.spec import Spec
 
 RECENT = 0.2  # the share of the evaluations that counts as recent
@@ -17,7 +17,7 @@ MOST_TARGETS = 500  # designs of today's front that the distance is averaged ove
 
 
 @dataclass(frozen=True)
-class Progress:
+class Convergence:
     verdict: str  # "improving", "slowing", "stalled" or "unknown"
     words: str
     measure: str  # what `curve` is: "distance", "best" or "violation"; "" if there is none
@@ -25,7 +25,7 @@ class Progress:
     recent: int  # how many evaluations were judged
 
 
-def progress(result: Result, spec: Spec, outputs: Floats) -> Progress:
+def progress(result: Evaluations, spec: Spec, outputs: Floats) -> Convergence:
     count = len(result.x)
     recent = round(RECENT * count)
     if result.feasible.any():
@@ -41,13 +41,13 @@ def progress(result: Result, spec: Spec, outputs: Floats) -> Progress:
         measure, curve = "violation", np.fmin.accumulate(tamed(violation))
         verdict, words = _by_violation(curve, recent)
     else:
-        return Progress("unknown", "There is no usable evaluation to judge by.", "", np.empty(0), 0)
-    if doubt := _doubt(result, recent):
-        return Progress("unknown", doubt, measure, curve, 0)
-    return Progress(verdict, words, measure, curve, recent)
+        return Convergence("unknown", "There is no usable evaluation to judge by.", "", np.empty(0), 0)
+    if doubt := _caveat(result, recent):
+        return Convergence("unknown", doubt, measure, curve, 0)
+    return Convergence(verdict, words, measure, curve, recent)
 
 
-def distances(result: Result) -> Floats:
+def distances(result: Evaluations) -> Floats:
     """After each evaluation, the IGD+ from the front as it was to the front as it is, in `_units`."""
     cost = tamed(result.f * result.signs)
     front, feasible = cost[result.pareto], cost[result.feasible]
@@ -70,7 +70,7 @@ def _units(front: Floats, feasible: Floats) -> Floats:
     return units
 
 
-def _doubt(result: Result, recent: int) -> str:
+def _caveat(result: Evaluations, recent: int) -> str:
     if len(result.x) < FEWEST:
         return f"It is too early to say, with fewer than {FEWEST} evaluations."
     if (result.batch[-recent:] == 1).any():

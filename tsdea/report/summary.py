@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from tsdea.report.trade_offs import by_balance
-from tsdea.result import Result
+from tsdea.common.trade_offs import by_balance
+from tsdea.space.evaluations import Evaluations
 
 TEMPLATE = Path(__file__).with_name("summary.html.jinja")
 ROWS, COLUMNS = 5, 12  # of the table under the picture
 
 
-def counts(result: Result) -> list[str]:
+def counts(result: Evaluations) -> list[str]:
     parts = [f"{len(result.x)} evaluated", f"{result.pareto.sum()} on the front"]
     if infeasible := (~result.feasible & ~result.failed).sum():
         parts.append(f"{infeasible} infeasible")
@@ -21,14 +21,15 @@ def counts(result: Result) -> list[str]:
     return parts
 
 
-def as_html(result: Result) -> str:
+def as_html(result: Evaluations) -> str:
     from tsdea.report.frame import render
+    from tsdea.report.plot import plot_evaluations
 
     front = np.flatnonzero(result.pareto)
     rows = front[by_balance((result.f * result.signs)[front])][:ROWS]
     frame, n_var, n_obj = result.to_frame(), result.x.shape[1], result.f.shape[1]
     columns = [*range(n_var, n_var + n_obj), *range(n_var)][: max(COLUMNS, n_obj)]
-    png = b"" if result.failed.all() else result.plot()._repr_png_()  # type: ignore[attr-defined]
+    png = b"" if result.failed.all() else plot_evaluations(result).png()
     return render(
         TEMPLATE,
         counts=counts(result),

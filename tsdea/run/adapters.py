@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
+from tsdea.evaluate.executor import Call
 from tsdea.problems.base import Benchmark, Problem, Typed
-from tsdea.run.outcomes import Outcome, from_returned
-from tsdea.run.pymoo_problems import from_pymoo, is_pymoo
 from tsdea.run.stopping import Stop
-from tsdea.run.workers import Call
+from tsdea.space.outcomes import Outcome, from_returned
+from tsdea.space.pymoo_problems import from_pymoo, is_pymoo
 from tsdea.space.space import Space
 from tsdea.space.spec import Spec
 

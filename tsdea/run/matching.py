@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.space.drawing import key
 
 

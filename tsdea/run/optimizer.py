@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tsdea.algorithms import catalogue
-from tsdea.arrays import Floats, as_rows, finite_rows
-from tsdea.cells import rounding
-from tsdea.checks import whole_number
-from tsdea.result import Result
+from tsdea.common.arrays import Floats, as_rows, finite_rows
+from tsdea.common.cells import rounding
+from tsdea.common.checks import whole_number
+from tsdea.run.ledger import Entry, Ledger, Trial
 from tsdea.run.matching import match
 from tsdea.run.options import Options
-from tsdea.run.outcomes import Outcome, failure, from_returned, is_answer, lacking
 from tsdea.run.policy import Policy
+from tsdea.run.result import Result
 from tsdea.run.stopping import NothingWorks
-from tsdea.run.trials import Entry, Ledger, Trial
+from tsdea.space.outcomes import Outcome, failure, from_returned, is_answer, lacking
 from tsdea.space.spec import Spec
 
 Named = Mapping[str, Any] | Sequence[Mapping[str, Any] | None]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from tsdea.algorithms import catalogue
 from tsdea.algorithms.settings import Settings
-from tsdea.checks import MAX_BUDGET, PROTOCOLS, known_name, whole_number
+from tsdea.common.checks import MAX_BUDGET, PROTOCOLS, known_name, whole_number
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from itertools import islice
 
 import numpy as np
 
-from tsdea.arrays import Floats
-from tsdea.result import Result
+from tsdea.common.arrays import Floats
+from tsdea.run.ledger import Entry, Ledger
 from tsdea.run.options import Options
 from tsdea.run.proposer import Proposer
-from tsdea.run.trials import Entry, Ledger
+from tsdea.run.result import Result
 from tsdea.space.drawing import key
 
 

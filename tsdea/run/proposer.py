@@ -11,9 +11,9 @@ from threadpoolctl import ThreadpoolController
 
 from tsdea.algorithms import catalogue
 from tsdea.algorithms.base import Algorithm, Task
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
+from tsdea.run.ledger import Entry
 from tsdea.run.options import Options
-from tsdea.run.trials import Entry
 from tsdea.space.drawing import draw, key, unknown
 from tsdea.space.spec import Spec
 

@@ -10,13 +10,13 @@ from itertools import islice
 
 import numpy as np
 
-from tsdea.arrays import Floats, finite_rows
-from tsdea.result import Result
-from tsdea.run.outcomes import Outcome, failure
+from tsdea.common.arrays import Floats, finite_rows
+from tsdea.evaluate.executor import Job, Workers, broke_the_pool, killed_its_workers
+from tsdea.run.ledger import Entry
 from tsdea.run.policy import Policy
+from tsdea.run.result import Result
 from tsdea.run.stopping import Stop, Stopping
-from tsdea.run.trials import Entry
-from tsdea.run.workers import Job, Workers, broke_the_pool, killed_its_workers
+from tsdea.space.outcomes import Outcome, failure
 
 HEARTBEAT = 1.0  # seconds between looks at the log and the clock while nothing finishes
 # Where choosing a point takes more than this share of an evaluation's time, some are chosen in advance.

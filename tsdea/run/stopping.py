@@ -4,9 +4,9 @@ import math
 import time
 from collections.abc import Callable
 
-from tsdea.checks import finite_number, whole_number
-from tsdea.result import Result
-from tsdea.run.trials import Ledger
+from tsdea.common.checks import finite_number, whole_number
+from tsdea.run.ledger import Ledger
+from tsdea.run.result import Result
 
 STREAK = 20  # failures in a row that end a run, by default
 CHANCE = 1e-4  # where failures are common, a streak must be this unlikely at their rate so far

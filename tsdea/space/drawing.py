@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tsdea.arrays import Bools, Floats, distinct
+from tsdea.common.arrays import Bools, Floats, distinct
 from tsdea.space.space import Space
 
 MOST_LISTED = 2_000_000  # numbers; a discrete space with no more is listed in full, in about 0.1 s

@@ -2,7 +2,7 @@
 
 import re
 
-from tsdea.cells import name_key
+from tsdea.common.cells import name_key
 
 # The log's own columns. The prefix keeps them apart from a user's "id", "status" or "batch".
 RESERVED = ("tsdea_id", "tsdea_status", "tsdea_message", "tsdea_batch", "tsdea_origin")

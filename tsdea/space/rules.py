@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from tsdea.arrays import Floats
-from tsdea.cells import name_key
-from tsdea.checks import known_name
+from tsdea.common.arrays import Floats
+from tsdea.common.cells import name_key
+from tsdea.common.checks import known_name
 from tsdea.space.variables import Choice, Real, Variable
 
 MAX_RULES = 200

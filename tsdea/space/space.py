@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from tsdea.arrays import Bools, Floats
-from tsdea.checks import MAX_VARIABLES, whole_number
+from tsdea.common.arrays import Bools, Floats
+from tsdea.common.checks import MAX_VARIABLES, whole_number
 from tsdea.space.rules import MAX_LENGTH, MAX_RULES, Rule
 from tsdea.space.variables import Choice, Real, Variable
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tsdea.arrays import Floats, as_box
-from tsdea.cells import name_key
-from tsdea.checks import (
+from tsdea.common.arrays import Floats, as_box
+from tsdea.common.cells import name_key
+from tsdea.common.checks import (
     MAX_CONSTRAINTS,
     MAX_OBJECTIVES,
     MAX_VARIABLES,

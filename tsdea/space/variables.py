@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from tsdea.cells import ambiguous_mark, plain, unguarded
-from tsdea.checks import MAX_CHOICES, MAX_INTEGER, MAX_TEXT, finite_number, whole_number
+from tsdea.common.cells import ambiguous_mark, plain, unguarded
+from tsdea.common.checks import MAX_CHOICES, MAX_INTEGER, MAX_TEXT, finite_number, whole_number
 from tsdea.space.names import is_one_line
 
 

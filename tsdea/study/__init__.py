@@ -1,5 +1,5 @@
 """Studies: `load` one, `execute` its runs, `analyse` their records, and show `results` or the `paper`'s.
 
 `targets` lists what a study can make. It, `model`, `load`, `execute.plan`, `execute.costs`,
-`execute.progress` and `paper.selections` import nothing heavy, because the Snakefile uses them.
+`execute.progress` and `selections` import nothing heavy, because the Snakefile uses them.
 """

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from tsdea.study import targets
 from tsdea.study.analyse import scores
-from tsdea.study.execute.brief import few_collections
-from tsdea.study.files import write_text
+from tsdea.study.execute.garbage import few_collections
 from tsdea.study.model import Study
+from tsdea.study.paths import write_text
 from tsdea.study.results import formats, snakemake_report
 from tsdea.study.results.parts import Plot, Table, basis, reused
 

@@ -9,8 +9,8 @@ from statistics import mean
 from tsdea.algorithms.catalogue import name_of
 from tsdea.study.execute import costs
 from tsdea.study.execute.records import Record
-from tsdea.study.files import write_text
 from tsdea.study.model import Method
+from tsdea.study.paths import write_text
 
 SIZES = (20, 50, 100, 200)
 LEAST_WORK = 0.25  # a run that hardly searches says little about the cost of searching

@@ -70,7 +70,7 @@ class Method:
         """The folder of its runs. Methods that differ only in name share it."""
         settings = self.settings
         if self.kind == "built-in":
-            settings = catalogue.find(catalogue.name_of(self.code)).telling(settings)
+            settings = catalogue.find(catalogue.name_of(self.code)).fingerprinted(settings)
         return f"{self.family}-{digest([self.code, self.revision, settings, self.budget, self.protocol])}"
 
 

@@ -8,15 +8,17 @@ from functools import cache
 from importlib.util import cache_from_source, find_spec
 from pathlib import Path
 
+from tsdea.algorithms import catalogue
 from tsdea.algorithms.catalogue import ALGORITHMS
-from tsdea.study import sources, targets
+from tsdea.common import imports
+from tsdea.study import targets
 from tsdea.study.execute import costs
 from tsdea.study.execute.plan import Job
-from tsdea.study.files import PACKAGE, WORKFLOW, package_alone, write_text
 from tsdea.study.model import Method, Study, digest
+from tsdea.study.paths import PACKAGE, WORKFLOW, package_alone, write_text
 
 STATE = Path(".snakemake")
-SCORING_CODE = ("study/analyse/measures.py", "indicators.py")
+SCORING_CODE = ("study/execute/scoring.py", "common/indicators.py")
 # Variables for the profiles. Snakemake would neither quote nor anchor the path of a file of their own.
 CLUSTER_COMMANDS = {
     "TSDEA_PYTHON": sys.executable,
@@ -67,17 +69,12 @@ def algorithm_codes() -> dict[str, str]:
 @cache
 def kernel_files(family: str) -> list[str]:
     """The files that hold the kernels of a family of built-in algorithms."""
-    module = algorithm_codes()[family].partition(":")[0]
-    compiled = PACKAGE / "compiled"
+    module = catalogue.find(catalogue.name_of(algorithm_codes()[family])).module
     return [
         str(file)
-        for file in sources.needed_by(f"tsdea.algorithms.{module}")
-        if any(compiled in needed.parents for needed in sources.needed_by(_module(file)))
+        for name, file in imports.needed_by(module).items()
+        if any(needed.startswith("tsdea.compiled.") for needed in imports.needed_by(name))
     ]
-
-
-def _module(file: Path) -> str:
-    return ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts)
 
 
 def needs_kernels(job: Job) -> bool:
@@ -100,7 +97,7 @@ def building_files(target: str) -> list[str]:
         modules.append(f"tsdea.study.{targets.TARGETS[target].builder.partition(':')[0]}")
     elif target == "report":
         modules.append("tsdea.study.results.report")
-    code = sources.needed_by(*modules)
+    code = imports.needed_by(*modules).values()
     templates = [template for file in code for template in file.parent.glob(f"{file.stem}.*.jinja")]
     published = sorted(WORKFLOW.glob("published/*.csv")) if target in targets.TARGETS else []
     return [str(file) for file in (*code, *templates, *published)]

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from tsdea.study import selections
 from tsdea.study.model import Cell, Study, distinct
-from tsdea.study.paper import selections
-from tsdea.study.paper.selections import FRONT_FIGURES
+from tsdea.study.selections import FRONT_FIGURES
 
 TABLE_FORMATS = ("csv", "md", "tex")
 FIGURE_FORMATS = ("pdf", "png")

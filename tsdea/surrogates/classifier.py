@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.compiled.jit import kernel
 from tsdea.compiled.rows import columns, product
 from tsdea.compiled.simd import exp, flat

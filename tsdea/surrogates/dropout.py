@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsdea.arrays import Floats, Ints, Singles, spread
+from tsdea.common.arrays import Floats, Ints, Singles, spread
 from tsdea.compiled.jit import kernel
 from tsdea.compiled.simd import (
     at_least,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.compiled.jit import kernel
 from tsdea.compiled.rows import product
 from tsdea.compiled.simd import exp, flat

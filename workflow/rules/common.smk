@@ -15,7 +15,7 @@ if (ROOT / "tsdea").is_dir():  # a checkout runs its own code, whatever is insta
 from tsdea.study import steps, targets
 from tsdea.study.execute import forget, progress
 from tsdea.study.execute.plan import JOB, Plan, scores_folder
-from tsdea.study.files import HOME
+from tsdea.study.paths import HOME
 from tsdea.study.load.config import as_typed, choice_to_forget, load_module_study, load_study
 
 

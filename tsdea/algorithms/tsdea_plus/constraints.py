@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tsdea.algorithms.tsdea_plus.points import Doubt
-from tsdea.arrays import Floats
-from tsdea.surrogates.sparse_sums import SparseSums
+from tsdea.algorithms.tsdea_plus.models.sparse_sums import SparseSums
+from tsdea.algorithms.tsdea_plus.points import Uncertainty
+from tsdea.common.arrays import Floats
 
 MOST_MODELS = 64  # past this, neighbouring constraints share a model
 GAUGE = 30  # the first evaluations, which tell each constraint's usual size
@@ -45,11 +45,13 @@ class Limits:
             (-self.model.predict(z)).clip(*CLEARANCES) if self.model.trained and inside.any() else CLEAR
         )
         self.model.train(z, np.where(inside, -clearance, g))
-        self.doubt = Doubt(z, np.arange(len(z)), self.model.errors)
+        self.uncertainty = Uncertainty(z, np.arange(len(z)), self.model.errors)
 
     def excess(self, z: Floats) -> Floats:
         """How far each row is predicted to pass each limit, with the margin."""
-        return (self.model.predict(z) + self.caution * self.doubt.rate * self.doubt.distance(z)).clip(0)
+        return (
+            self.model.predict(z) + self.caution * self.uncertainty.rate * self.uncertainty.distance(z)
+        ).clip(0)
 
     def repair(self, z: Floats) -> Floats:
         """Move the rows that pass a limit back along the models' gradients."""

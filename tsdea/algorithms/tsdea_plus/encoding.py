@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from tsdea.algorithms.base import Task
-from tsdea.arrays import Floats, Ints, squared_distances
+from tsdea.common.arrays import Floats, Ints, squared_distances
 
 WIDEST_CODE = 16  # inputs for one choice; the models' cost grows with their number
 CHANGES = 0.5  # discrete variables that `vary` changes in a point, on average

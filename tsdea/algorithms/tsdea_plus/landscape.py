@@ -6,15 +6,15 @@ from tsdea.algorithms.base import Algorithm
 from tsdea.algorithms.tsdea_plus.cliffs import Cliff
 from tsdea.algorithms.tsdea_plus.constraints import CLEAR, Limits, scaled
 from tsdea.algorithms.tsdea_plus.encoding import Encoding
-from tsdea.algorithms.tsdea_plus.points import Doubt, Pool
+from tsdea.algorithms.tsdea_plus.models.ensemble import Ensemble
+from tsdea.algorithms.tsdea_plus.points import Pool, Uncertainty
 from tsdea.algorithms.tsdea_plus.scaling import Scale, penalties
-from tsdea.arrays import Bools, Floats, Ints
-from tsdea.surrogates.ensemble import Ensemble
+from tsdea.common.arrays import Bools, Floats, Ints
 
 FEWEST = 4  # points that a model needs
 TRAINING = 500  # the most evaluations that the objectives' models are trained on
 LIMIT_TRAINING = 150  # and those of the limits, which may be many
-FAILURES = 100  # the latest failures, which the hazard's model is trained on
+FAILURES = 100  # the latest failures, which the failure model is trained on
 SAMPLE = 100  # the first evaluations, which tell the objectives' usual values
 REACH = 3.0  # data farther outside the box than this many ranges teach the models nothing of it
 ELITE_SHARE = 1 / 8  # of the training set, for each of the front's first two dimensions
@@ -22,7 +22,7 @@ ELITE_SIZES = (8, 60)
 CORE_SHARE, SMALLEST_CORE = 1 / 8, 6  # the very best points, by which a cliff is judged
 REVIEW = 3  # rounds between comparisons of the two models, since each needs both trained
 LATEST = 10  # with the elite, these points tell how wrong the models are where the search now is
-HORIZON = 5  # hope stops growing at this many times the known points' spacing
+HORIZON = 5  # optimism stops growing at this many times the known points' spacing
 BROKEN_RULE = 1e3  # outweighs any constraint, since such a point will not be evaluated
 ON_THE_CLIFF = 1e-9  # as a violation: behind every good point, but ahead of the infeasible ones
 
@@ -34,7 +34,7 @@ class Landscape:
         self.whole = self.models = Ensemble(encoding.width, task.n_obj, without)
         self.cliff = Cliff(Ensemble(encoding.width, task.n_obj, without))
         self.constraints = Limits(encoding.width, task.n_con)
-        self.hazard = Limits(encoding.width, 1)  # above 0 where evaluations fail or are penalised
+        self.failure_model = Limits(encoding.width, 1)  # above 0 where evaluations fail or are penalised
         self.limits: list[Limits] = []  # those of the two that are in use
         self.training: Ints = np.empty(0, np.int64)  # rows of the data
         self.penalised: Bools = np.empty(0, bool)  # the rows that count as failures
@@ -66,13 +66,13 @@ class Landscape:
         self.elite = known.z[best].clip(0, 1)
         witnesses = np.isin(np.flatnonzero(good), best)
         witnesses[-LATEST:] = True
-        self.doubt = Doubt(known.z[good], np.flatnonzero(witnesses), self.models.errors())
+        self.uncertainty = Uncertainty(known.z[good], np.flatnonzero(witnesses), self.models.errors())
         self._train_limits()
 
-    def rate(self, z: Floats, *, repair: bool = True, hope: float = 0) -> Pool:
+    def rate(self, z: Floats, *, repair: bool = True, optimism: float = 0) -> Pool:
         """The designs nearest to `z`, with what the models and the rules say of them.
 
-        With `hope`, each objective is lowered by that many of the model's errors there.
+        With `optimism`, each objective is lowered by that many of the model's errors there.
         """
         for limits in self.limits if repair else ():
             z = limits.repair(z)
@@ -80,9 +80,9 @@ class Landscape:
         f, violation = self.models.predict(z), self._breach(self.encoding.decode(z))
         for limits in self.limits:
             violation += limits.excess(z).sum(axis=1)
-        if hope:
-            horizon = HORIZON * self.doubt.spacing + 1e-9
-            f -= hope * self.doubt.rate * horizon * np.tanh(self.doubt.distance(z) / horizon)
+        if optimism:
+            horizon = HORIZON * self.uncertainty.spacing + 1e-9
+            f -= optimism * self.uncertainty.rate * horizon * np.tanh(self.uncertainty.distance(z) / horizon)
         return Pool(z, f, violation)
 
     def measured(self, rows: Ints, scale: Scale) -> Pool:
@@ -113,20 +113,20 @@ class Landscape:
 
     def _train_limits(self) -> None:
         data, encode = self.data, self.encoding.encode
-        hazardous = len(data.failed) or self.penalised.any() or self.beside_cliff
-        self.limits = [self.constraints] * bool(data.task.n_con) + [self.hazard] * bool(hazardous)
+        fallible = len(data.failed) or self.penalised.any() or self.beside_cliff
+        self.limits = [self.constraints] * bool(data.task.n_con) + [self.failure_model] * bool(fallible)
         if not self.limits:
             return
         rows = self._best_and_latest(self.training, LIMIT_TRAINING)
         if data.task.n_con:
             self.constraints.train(encode(data.x[rows]), scaled(data.g[rows], data.g))
-        if hazardous:
+        if fallible:
             danger = np.zeros(len(data.x))
             if self.beside_cliff:
                 danger[self.training[self.cliff.steep]] = CLEAR + self.cliff.grades()
             penalised = data.x[np.flatnonzero(self.penalised)[-FAILURES:]]
             bad = np.vstack([penalised, data.failed[-FAILURES:]]).clip(-REACH, 1 + REACH)
-            self.hazard.train(
+            self.failure_model.train(
                 encode(np.vstack([data.x[rows], bad])), np.r_[danger[rows], np.ones(len(bad))][:, None]
             )
 

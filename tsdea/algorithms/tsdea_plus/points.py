@@ -7,7 +7,7 @@ import moocore
 import numpy as np
 
 from tsdea.algorithms.tsdea_plus.scaling import front_of
-from tsdea.arrays import Bools, Floats, Ints, squared_distances
+from tsdea.common.arrays import Bools, Floats, Ints, squared_distances
 from tsdea.evolution.lattice import lattice, unit_rows
 from tsdea.evolution.survival import nsga3_survival
 
@@ -49,7 +49,7 @@ class Pool(NamedTuple):
         return feasible[nsga3_survival(f, rank, size, _vectors(n_obj), f.min(axis=0), rng)]
 
 
-class Doubt:
+class Uncertainty:
     """A model's error, taken to grow in proportion to the distance from the nearest known point.
 
     A Gaussian process's own variance would cost more than the whole search.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsdea.algorithms.tsdea_plus.stage_one import POOLS
-from tsdea.arrays import Floats, Ints
+from tsdea.common.arrays import Floats, Ints
 
 FIRST_SUCCESS = (0.3, 0.3, 0.4)  # long steps pay most at the start
 GRACE = 0.015  # added to each pool's success, so that an idle one can recover; more only wasted picks

@@ -3,7 +3,7 @@
 import moocore
 import numpy as np
 
-from tsdea.arrays import Bools, Floats
+from tsdea.common.arrays import Bools, Floats
 
 FENCE = 3.0  # times the larger of the front's worst value and the sample's upper quartile
 NARROWEST = 0.02  # the front counts as at least this share of an objective's range: it may be one point

@@ -3,15 +3,15 @@
 import numpy as np
 
 from tsdea.algorithms.base import Algorithm
-from tsdea.algorithms.plus_settings import PlusSettings
 from tsdea.algorithms.tsdea_plus.encoding import Encoding
+from tsdea.algorithms.tsdea_plus.gaps import extend_end, fill_gaps
 from tsdea.algorithms.tsdea_plus.landscape import FEWEST, Landscape
+from tsdea.algorithms.tsdea_plus.model_steps import shake
 from tsdea.algorithms.tsdea_plus.points import Pool
 from tsdea.algorithms.tsdea_plus.portfolio import Pick, Portfolio
+from tsdea.algorithms.tsdea_plus.settings import PlusSettings
 from tsdea.algorithms.tsdea_plus.stage_one import StageOne
-from tsdea.arrays import Floats, Ints, squared_distances
-from tsdea.evolution.gaps import extend_end, fill_gaps
-from tsdea.evolution.model_steps import shake
+from tsdea.common.arrays import Floats, Ints, squared_distances
 
 INITIAL, INITIAL_SHARE = 16, 1 / 4  # points and share of the budget, at most: a chosen point teaches more
 GROWTH = 1 / 32  # a batch adds this share to the data; at twice that, fronts were a tenth worse
@@ -104,8 +104,8 @@ class TsdeaPlus(Algorithm[PlusSettings]):
             if (pick := self.portfolio.claim(point)) is None:
                 continue
             result = land.measured(np.array([row]), land.scale) if ok else None
-            if pick.safe and land.hazard in land.limits:
-                land.hazard.adapt(bool(ok) and land.is_safe(row))
+            if pick.safe and land.failure_model in land.limits:
+                land.failure_model.adapt(bool(ok) and land.is_safe(row))
             if pick.safe and result and self.task.n_con:
                 land.constraints.adapt(bool(result.violation[0] == 0))
             pools.append(pick.pool)

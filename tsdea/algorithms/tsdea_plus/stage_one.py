@@ -5,11 +5,20 @@ from collections.abc import Callable
 import numpy as np
 
 from tsdea.algorithms.tsdea_plus.landscape import Landscape
+from tsdea.algorithms.tsdea_plus.model_steps import (
+    blend,
+    bridge,
+    descend,
+    drift,
+    jump,
+    lowest_points,
+    shake,
+    slide,
+)
+from tsdea.algorithms.tsdea_plus.models.patterns import STRIDE, patterns
 from tsdea.algorithms.tsdea_plus.points import Pool
-from tsdea.arrays import Floats, squared_distances
-from tsdea.evolution.model_steps import blend, bridge, descend, drift, jump, lowest_points, shake, slide
+from tsdea.common.arrays import Floats, squared_distances
 from tsdea.evolution.variation import breed
-from tsdea.surrogates.patterns import STRIDE, patterns
 
 POOLS = ("wide", "bold", "daring")
 POPULATION, LONE_POPULATION = 60, 15  # with one objective there is no front to cover
@@ -19,7 +28,7 @@ BROOD = 20  # children of each kind of step in a generation
 MIXES = 5  # random mixes of the objectives, whose curves' lowest points are the jumps' targets
 GRID = np.linspace(0, 1, 400)  # on which those are sought
 STRETCH = (1.0, 3.0)  # multiples of the way from the elite to the models' optimum
-HOPE = 1.5  # errors of the models that the daring pool counts on, within a factor 2 each round
+OPTIMISM = 1.5  # errors of the models that the daring pool counts on, within a factor 2 each round
 STRIDE_WEIGHT = 0.3  # of the strides in a drift; smooth patterns are more often of use
 
 
@@ -41,18 +50,18 @@ class StageOne:
         anchors = land.elite[squared_distances(best, land.elite).argmin(axis=1)]
         long = (anchors + rng.uniform(*STRETCH, (len(best), 1)) * (best - anchors)).clip(0, 1)
         # A model's mean undershoots, and says nothing of where it has not looked.
-        hope = HOPE * 2 ** rng.uniform(-1, 1)
-        daring = land.rate(np.vstack([best, long]), hope=hope)
-        daring = self.evolve(daring, DARING_GENERATIONS, self.daring_children, hope)
+        optimism = OPTIMISM * 2 ** rng.uniform(-1, 1)
+        daring = land.rate(np.vstack([best, long]), optimism=optimism)
+        daring = self.evolve(daring, DARING_GENERATIONS, self.daring_children, optimism)
         return [wide, bold, daring]
 
     def evolve(
-        self, pool: Pool, generations: int, children: Callable[[Floats], Floats], hope: float = 0
+        self, pool: Pool, generations: int, children: Callable[[Floats], Floats], optimism: float = 0
     ) -> Pool:
         """The last generation's parents and children."""
         for _ in range(generations):
             parents = self.fittest(pool)
-            pool = parents.join(self.land.rate(children(parents.z), hope=hope))
+            pool = parents.join(self.land.rate(children(parents.z), optimism=optimism))
         return pool
 
     def fittest(self, pool: Pool) -> Pool:

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from tsdea.cells import inert, name_key
+from tsdea.common.cells import inert, name_key
 from tsdea.log.spreadsheet.encodings import readings
 
 SEPARATORS = ",;\t|"
@@ -18,7 +18,7 @@ _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 
 
 @dataclass(eq=False)
-class Record:
+class Line:
     """A row's text, without its line ending. Cells are split on demand, as they take far more memory."""
 
     text: str
@@ -27,15 +27,15 @@ class Record:
 
 @dataclass(eq=False)
 class Sheet:
-    header: Record
-    records: list[Record] = field(default_factory=list)
+    header: Line
+    records: list[Line] = field(default_factory=list)
     above: str = ""  # a byte-order mark, a title, blank lines
     separator: str = ","
     newline: str = "\n"
     encoding: str = "utf-8"
     ends_in_newline: bool = True
 
-    def cells(self, record: Record) -> list[str]:
+    def cells(self, record: Line) -> list[str]:
         if '"' not in record.text:
             return record.text.split(self.separator)
         return next(_reader([record.text], self.separator))
@@ -71,7 +71,7 @@ class Sheet:
 
 def new_sheet(names: Sequence[str], words: Sequence[str] = ()) -> Sheet:
     """With `names` as its header. `words` may come to stand in its cells."""
-    sheet = Sheet(Record("", 1))
+    sheet = Sheet(Line("", 1))
     sheet.header.text = sheet.join([inert(name) for name in names])
     if not all(text.isascii() for text in (*names, *words)):
         sheet.above = "\ufeff"  # without it, Excel takes UTF-8 for the local code page
@@ -132,7 +132,7 @@ def _headers(lines: list[str]) -> Iterator[tuple[int, str, list[str]]]:
                     continue
 
 
-def _records(lines: list[str], start: int, separator: str, path: Path) -> Iterator[Record]:
+def _records(lines: list[str], start: int, separator: str, path: Path) -> Iterator[Line]:
     while start < len(lines):
         length = 1
         if '"' in lines[start]:  # a quoted cell may span lines
@@ -144,7 +144,7 @@ def _records(lines: list[str], start: int, separator: str, path: Path) -> Iterat
                     f"{path}, line {start + 1}: a quoted cell does not end properly ({error})"
                 ) from None
             length = reader.line_num
-        yield Record("".join(lines[start : start + length]).rstrip("\r\n"), start + 1)
+        yield Line("".join(lines[start : start + length]).rstrip("\r\n"), start + 1)
         start += length
 
 

@@ -5,7 +5,7 @@ from math import comb
 
 import numpy as np
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.problems.base import Benchmark
 
 WEIGHTS = 8  # of Kulfan's shape functions, on each side

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import solve_continuous_lyapunov
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.problems.base import Benchmark
 
 MASSES = 10

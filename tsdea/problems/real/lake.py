@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.problems.base import Benchmark
 
 YEARS, FUTURES = 100, 50

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.problems.base import Mixed
 from tsdea.problems.published import INCHES
 from tsdea.problems.water_network import ALLOWED_LOSS, DEMAND, LENGTH, WaterNetwork

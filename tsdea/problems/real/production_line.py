@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.problems.base import Mixed
 from tsdea.space.variables import Integer, Real
 

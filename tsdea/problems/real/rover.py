@@ -4,7 +4,7 @@ from random import Random
 
 import numpy as np
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.problems.base import Benchmark
 
 STEPS = 30

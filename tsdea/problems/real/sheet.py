@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 from scipy.linalg import solveh_banded
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.problems.base import Benchmark
 
 COLUMNS, ROWS = 30, 6
@@ -26,7 +26,7 @@ def _strain(u: float, v: float) -> Floats:
     return strain
 
 
-class Sheet(Benchmark):
+class ElasticSheet(Benchmark):
     """Thicknesses, column by column → the mean thickness, and the stretch and the bend, with penalties.
 
     One load case pulls the free end, and one shears it. The thickest sheet gives 1 for all three.

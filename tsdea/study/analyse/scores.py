@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tsdea.arrays import Floats
-from tsdea.files import replacing
-from tsdea.indicators import non_dominated
+from tsdea.common.arrays import Floats
+from tsdea.common.atomic import replacing
+from tsdea.common.indicators import non_dominated
 from tsdea.study import targets
-from tsdea.study.analyse import measures
+from tsdea.study.execute import scoring
 from tsdea.study.execute.plan import Plan
 from tsdea.study.execute.records import Record
 from tsdea.study.load import shipped
@@ -63,7 +63,7 @@ def samples(scores: pd.DataFrame, column: str) -> Samples:
     """One column by instance and algorithm. A curve's column gives a row per seed."""
     if column.endswith("_curve"):
         values = np.array(
-            [str(text).split() * (1 if isinstance(text, str) else measures.STEPS) for text in scores[column]]
+            [str(text).split() * (1 if isinstance(text, str) else scoring.STEPS) for text in scores[column]]
         )
     else:
         values = scores[column].to_numpy()
@@ -179,10 +179,10 @@ def _with_pooled(study: Study, found: pd.DataFrame) -> pd.DataFrame:
         records = [read_record(study, methods[r.method], instances[size], r.seed) for r in rows.itertuples()]
         pool = [record for record, key in zip(records, rows["method"], strict=True) if key in compared]
         # A job from before the problem had a fixed front is scored as the later ones are.
-        fixed = None if instances[size].outside else measures.Reference.fixed(instances[size].problem)
+        fixed = None if instances[size].outside else scoring.Reference.fixed(instances[size].problem)
         found.loc[rows.index, "front"] = "fixed" if fixed else "pooled"
-        if reference := fixed or measures.Reference.pooled(pool):
-            quality = pd.DataFrame([measures.quality(record, reference) for record in records], rows.index)
+        if reference := fixed or scoring.Reference.pooled(pool):
+            quality = pd.DataFrame([scoring.quality(record, reference) for record in records], rows.index)
             for column in quality:
                 found.loc[rows.index, column] = quality[column]
     return found

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 
 LEVEL = 0.05
 FEWEST_RUNS = 4  # two samples of three, without ties, never differ at that level

@@ -33,11 +33,11 @@ exit $status
 
 
 @dataclass(frozen=True)
-class Scheduler:
+class BatchSystem:
     ask: str  # the command that describes a job, given its id
     ended: re.Pattern[str]  # in its answer, says that the job has ended or is unknown
 
-    def last_words(self, job_id: str) -> str | None:
+    def report_on_ended(self, job_id: str) -> str | None:
         """What the scheduler says of a job that is over. None if it has the job, or does not answer."""
         answered, answer = self._describe(job_id)
         if self.ended.search(answer):
@@ -74,11 +74,11 @@ class Submission:
         part.write_text(json.dumps(asdict(self)), encoding="utf-8")
         part.replace(path)
 
-    def outcome(self, scheduler: Scheduler) -> str | None:
+    def outcome(self, scheduler: BatchSystem) -> str | None:
         """How the job ended: its exit status, or else the scheduler's words. None while it may yet run."""
         if (reported := self._reported()) is not None:
             return reported
-        if (words := scheduler.last_words(self.id)) is None:
+        if (words := scheduler.report_on_ended(self.id)) is None:
             return None
         if (reported := self._reported()) is not None:  # it may have ended while we asked
             return reported
@@ -93,7 +93,7 @@ class Submission:
         return None
 
 
-def submit(scheduler: Scheduler, command: list[str], jobscript: Path, id_pattern: re.Pattern[str]) -> str:
+def submit(scheduler: BatchSystem, command: list[str], jobscript: Path, id_pattern: re.Pattern[str]) -> str:
     """The id of a job that runs `jobscript`. That of an earlier one, if a killed Snakemake left it queued."""
     script = jobscript.read_text(encoding="utf-8")
     properties = re.search(r"^# properties = (.*)", script, re.M)
@@ -121,9 +121,9 @@ def submit(scheduler: Scheduler, command: list[str], jobscript: Path, id_pattern
     return submission.id
 
 
-def status(scheduler: Scheduler, job_id: str) -> str:
+def status(scheduler: BatchSystem, job_id: str) -> str:
     if not _by_id(job_id).exists():  # a user's own submit command sent it: Snakemake will look for its output
-        return "running" if scheduler.last_words(job_id) is None else "success"
+        return "running" if scheduler.report_on_ended(job_id) is None else "success"
     submission = Submission.read(_by_id(job_id))
     outcome = submission.outcome(scheduler)
     if outcome is None:
@@ -180,7 +180,7 @@ def main(arguments: list[str]) -> int:
     submitting.add_argument("command", nargs="+", help="after --, the submit command")
     submitting.add_argument("jobscript", type=Path)
     given = parser.parse_args(arguments)
-    scheduler = Scheduler(given.ask, given.ended)
+    scheduler = BatchSystem(given.ask, given.ended)
     try:
         if given.action == "status":
             print(status(scheduler, given.id))

@@ -6,9 +6,9 @@ They size jobs and their requests to a scheduler. No result depends on them.
 import csv
 from functools import cache
 
-from tsdea.study.files import WORKFLOW
 from tsdea.study.model import Method
-from tsdea.study.paper.selections import BASELINES, initial_sample
+from tsdea.study.paths import WORKFLOW
+from tsdea.study.selections import BASELINES, initial_sample
 
 TABLE = WORKFLOW / "costs.csv"
 SEARCHED = 400  # the table's seconds are for this many evaluations after the initial sample

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from tsdea.checks import known_name
+from tsdea.common.checks import known_name
 from tsdea.study import targets
 from tsdea.study.execute.plan import scores_folder
 from tsdea.study.model import Instance, Method, Study, record_path

@@ -7,18 +7,17 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from tsdea.arrays import as_rows
-from tsdea.files import replacing
+from tsdea.common.arrays import as_rows
+from tsdea.common.atomic import replacing
 from tsdea.problems.base import Problem, UnknownFrontError
 from tsdea.problems.catalogue import get_problem
-from tsdea.study.analyse import measures
-from tsdea.study.execute import user_code
-from tsdea.study.execute.brief import few_collections
+from tsdea.study.execute import scoring, user_code
+from tsdea.study.execute.garbage import few_collections
 from tsdea.study.execute.one_run import run
 from tsdea.study.execute.plan import Job
 from tsdea.study.execute.records import DamagedRecordError, Record
-from tsdea.study.files import exclusive
 from tsdea.study.model import Instance, record_path
+from tsdea.study.paths import exclusive
 
 Row = dict[str, Any]
 
@@ -39,24 +38,24 @@ def build_problem(instance: Instance) -> Problem:
 
 def _rows(job: Job, instance: Instance, output: str) -> Iterator[Row]:
     problem = build_problem(instance)
-    fixed = None if instance.outside else measures.Reference.fixed(instance.problem)
+    fixed = None if instance.outside else scoring.Reference.fixed(instance.problem)
     reference = fixed or _known_front(problem)
     front = "fixed" if fixed else "known" if reference else "pooled"
     for seed in job.seeds:
         record = _record(job, instance, problem, seed, output)
         # Without a known front, a run's quality waits for the other runs of its instance.
-        quality = measures.quality(record, reference) if reference else dict.fromkeys(measures.QUALITY)
+        quality = scoring.quality(record, reference) if reference else dict.fromkeys(scoring.QUALITY)
         run_of = {"problem": instance.problem, "n_obj": instance.n_obj, "n_var": instance.n_var}
         about = {"method": job.method.key, "seed": seed, "front": front}
-        yield run_of | about | quality | measures.effort(record)
+        yield run_of | about | quality | scoring.effort(record)
 
 
-def _known_front(problem: Problem) -> measures.Reference | None:
+def _known_front(problem: Problem) -> scoring.Reference | None:
     try:
         front = problem.front()
     except UnknownFrontError:
         return None
-    return measures.Reference(as_rows(front, "the problem's front", problem.n_obj))
+    return scoring.Reference(as_rows(front, "the problem's front", problem.n_obj))
 
 
 def _record(job: Job, instance: Instance, problem: Problem, seed: int, output: str) -> Record:

@@ -8,16 +8,16 @@ from importlib import import_module
 import numpy as np
 
 from tsdea.algorithms import catalogue
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
+from tsdea.evaluate.executor import Workers
 from tsdea.problems.base import Problem
-from tsdea.result import Result
 from tsdea.run.adapters import as_call
+from tsdea.run.ledger import Ledger
 from tsdea.run.options import Options
 from tsdea.run.policy import Policy
+from tsdea.run.result import Result
 from tsdea.run.scheduler import Scheduler
 from tsdea.run.stopping import Stopping
-from tsdea.run.trials import Ledger
-from tsdea.run.workers import Workers
 from tsdea.study.execute import records, user_code
 from tsdea.study.execute.clock import running_clock
 from tsdea.study.execute.records import Record

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from tsdea.study.execute import costs
 from tsdea.study.execute.plan import Plan
-from tsdea.study.files import write_text
 from tsdea.study.model import Study, record_path
+from tsdea.study.paths import write_text
 
 EVERY = 60  # seconds between the lines that a running study prints
 QUIET = 600  # seconds without a new record that are worth a remark

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 import tsdea
-from tsdea.arrays import AnyArray, Bools, Floats, Ints
-from tsdea.files import replacing
+from tsdea.common.arrays import AnyArray, Bools, Floats, Ints
+from tsdea.common.atomic import replacing
 
 FORMAT = 2  # adds `g` and `feasible`; a run that needs neither is still written as format 1
 LIBRARIES = ("numpy", "scipy", "numba", "moocore")

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from tsdea.arrays import Floats, as_rows
+from tsdea.common.arrays import Floats, as_rows
 from tsdea.problems.base import Benchmark, Problem
-from tsdea.result import Result
 from tsdea.run.adapters import as_problem
-from tsdea.run.outcomes import Outcome
-from tsdea.run.trials import Ledger
+from tsdea.run.ledger import Ledger
+from tsdea.run.result import Result
+from tsdea.space.outcomes import Outcome
 from tsdea.space.spec import Spec
 from tsdea.study.execute.clock import Clock, running_clock
 from tsdea.study.model import Instance, Method

@@ -13,8 +13,8 @@ import numpy as np
 import tsdea
 from tsdea.algorithms.catalogue import ALGORITHMS
 from tsdea.study.execute import records
-from tsdea.study.execute.brief import few_collections
-from tsdea.study.files import write_text
+from tsdea.study.execute.garbage import few_collections
+from tsdea.study.paths import write_text
 
 N_VAR, N_OBJ = 6, 3
 BUDGET = 130  # a few batches after the initial sample of 100

@@ -11,15 +11,14 @@ from typing import Any
 import yaml
 
 from tsdea.algorithms.catalogue import ALGORITHMS
-from tsdea.checks import MAX_OBJECTIVES, PROTOCOLS, known_name, whole_number
+from tsdea.common.checks import MAX_OBJECTIVES, PROTOCOLS, known_name, whole_number
 from tsdea.problems import catalogue as problems
-from tsdea.study import targets
-from tsdea.study.files import HOME
+from tsdea.study import selections, targets
 from tsdea.study.load import requirements, schema
 from tsdea.study.load.shipped import Shipped, Stock
 from tsdea.study.load.shipped import files as shipped_files
 from tsdea.study.model import Instance, Method, Study
-from tsdea.study.paper import selections
+from tsdea.study.paths import HOME
 
 Config = dict[str, Any]
 

@@ -10,8 +10,8 @@ import yaml
 from jsonschema import Draft202012Validator
 from jsonschema.exceptions import best_match
 
-from tsdea.checks import known_name
-from tsdea.study.files import WORKFLOW
+from tsdea.common.checks import known_name
+from tsdea.study.paths import WORKFLOW
 
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 WORDS = {"true": True, "false": False, "null": None}

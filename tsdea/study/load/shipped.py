@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from tsdea.checks import known_name
-from tsdea.study.files import WORKFLOW
+from tsdea.common.checks import known_name
 from tsdea.study.model import SCORING, Instance, Method
+from tsdea.study.paths import WORKFLOW
 
 FORMAT = 1
 FOLDER = WORKFLOW / "shipped"

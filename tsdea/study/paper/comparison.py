@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.study.analyse.scores import samples
 from tsdea.study.model import Instance, Study
 from tsdea.study.paper import published

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.study.analyse import statistics
 from tsdea.study.analyse.scores import Samples, samples
 from tsdea.study.model import Instance, Study

@@ -8,11 +8,11 @@ import pandas as pd
 from matplotlib.colors import LightSource
 from matplotlib.ticker import MaxNLocator
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.problems.catalogue import get_problem
+from tsdea.study import selections
 from tsdea.study.analyse.scores import points_of, samples
 from tsdea.study.model import Study
-from tsdea.study.paper import selections
 from tsdea.study.results import style
 from tsdea.study.results.parts import Plot
 

@@ -5,9 +5,9 @@ import math
 from dataclasses import dataclass
 from functools import cache
 
-from tsdea.arrays import Floats
-from tsdea.study.files import WORKFLOW
+from tsdea.common.arrays import Floats
 from tsdea.study.model import Instance, Study
+from tsdea.study.paths import WORKFLOW
 from tsdea.study.results.parts import deviation, scientific
 
 ALGORITHMS = ("ab-saea", "edn-armoea", "csea", "k-rvea", "cps-moea", "tsdea")

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.study.analyse import statistics
 from tsdea.study.analyse.scores import samples
 from tsdea.study.model import Study
 from tsdea.study.paper import published
-from tsdea.study.paper.selections import BASELINES, CONTROL, initial_sample
 from tsdea.study.results import style
 from tsdea.study.results.parts import Plot, Table, labels
+from tsdea.study.selections import BASELINES, CONTROL, initial_sample
 
 CLOSE = 0.05
 TITLE = "Four baselines against a bare Latin hypercube"

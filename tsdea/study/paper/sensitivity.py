@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.study.analyse.scores import samples
 from tsdea.study.model import Study
-from tsdea.study.paper.selections import EPSILONS, GENERATIONS, epsilon_name, generations_name
 from tsdea.study.paper.tables import READINGS, shares
 from tsdea.study.results import style
 from tsdea.study.results.parts import Plot, Table, deviation, mean_and_deviation
+from tsdea.study.selections import EPSILONS, GENERATIONS, epsilon_name, generations_name
 
 TITLE = "Figure 7: sensitivity to ε and pmax"
 HEADER = ["Reading of ε", "ε", "pmax", "IGD", "Batches by APD", "Batches by crowding"]

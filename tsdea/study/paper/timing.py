@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tsdea.study.analyse.measures import checkpoints
 from tsdea.study.analyse.scores import samples
+from tsdea.study.execute.scoring import checkpoints
 from tsdea.study.model import Study
 from tsdea.study.results import style
 from tsdea.study.results.parts import Plot, Table, clocks, labels

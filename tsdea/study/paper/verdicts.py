@@ -8,11 +8,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
+from tsdea.study import selections
 from tsdea.study.analyse import statistics
 from tsdea.study.analyse.scores import Samples, samples
 from tsdea.study.model import Cell, Instance, Study
-from tsdea.study.paper import published, sampling, selections
+from tsdea.study.paper import published, sampling
 from tsdea.study.paper.judging import (
     HOLDS,
     IN_PART,

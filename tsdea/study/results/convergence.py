@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from tsdea.study.analyse.measures import CURVE_POINTS, checkpoints
 from tsdea.study.analyse.scores import Samples, samples
+from tsdea.study.execute.scoring import CURVE_POINTS, checkpoints
 from tsdea.study.model import Study
 from tsdea.study.results import style
 from tsdea.study.results.parts import Plot, partitions

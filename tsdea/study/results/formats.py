@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-from tsdea.cells import inert
+from tsdea.common.cells import inert
 from tsdea.study.results.parts import NOTHING, Table
 
 LATEX = {

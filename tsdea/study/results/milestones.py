@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.problems.catalogue import CONSTRAINED
-from tsdea.study.analyse import measures, statistics
+from tsdea.study.analyse import statistics
 from tsdea.study.analyse.scores import samples
+from tsdea.study.execute import scoring
 from tsdea.study.model import Study
 from tsdea.study.results.parts import Plot, Table, as_ratio, geometric_mean, partitions, scientific
 
@@ -22,7 +23,7 @@ def milestones(study: Study, scores: pd.DataFrame) -> list[Table | Plot]:
     curves, used = samples(scores, "igd_plus_curve"), samples(scores, "evaluations")
     medians = {}  # by evaluations: instances × algorithms, NaN for an algorithm that stopped earlier
     for tenth in TENTHS:
-        reached = measures.checkpoints(study.budget)[tenth - 1]
+        reached = scoring.checkpoints(study.budget)[tenth - 1]
         medians[reached] = np.array(
             [
                 [

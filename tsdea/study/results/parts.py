@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from tsdea.arrays import Floats
-from tsdea.files import replacing
+from tsdea.common.arrays import Floats
+from tsdea.common.atomic import replacing
 from tsdea.study import targets
 from tsdea.study.model import Instance, Study
 

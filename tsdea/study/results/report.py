@@ -10,8 +10,8 @@ import tsdea
 from tsdea.report.frame import render
 from tsdea.study import targets
 from tsdea.study.analyse import scores
-from tsdea.study.files import write_text
 from tsdea.study.model import Study
+from tsdea.study.paths import write_text
 from tsdea.study.results import parts
 
 TEMPLATE = Path(__file__).with_name("report.html.jinja")

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
-from tsdea.arrays import Floats
+from tsdea.common.arrays import Floats
 from tsdea.study.model import Study
 from tsdea.study.results.parts import NOTHING, Plot
 

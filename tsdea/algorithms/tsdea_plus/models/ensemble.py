@@ -1,0 +1,55 @@
+"""A `GainProcess` per objective, and what they say together about the variables."""
+
+import numpy as np
+
+from tsdea.algorithms.tsdea_plus.models.additive import tabulate
+from tsdea.algorithms.tsdea_plus.models.gain_process import Design, GainProcess
+from tsdea.common.arrays import Floats, Ints
+
+FIRST_STEPS, STEPS = 40, 2  # of training, the first time and each later time
+SETTLED = 250  # from this many points on, one step will do: each is costly, and the fit barely moves
+DIRECTIONS = 6  # at most
+WITNESSES = 50  # training points whose gradients give the directions
+
+
+class Ensemble:
+    def __init__(self, n_var: int, n_obj: int, without: str = "nothing") -> None:
+        self.directions = np.zeros((n_var, 0 if without == "directions" else min(n_obj, n_var, DIRECTIONS)))
+        self.models = [GainProcess(n_var, self.directions.shape[1], without) for _ in range(n_obj)]
+
+    def train(
+        self, rows: Ints, x: Floats, f: Floats, lag: Floats, origin: Floats, rng: np.random.Generator
+    ) -> None:
+        """Train each model, then find the directions in which they change most, for the next time."""
+        steps = STEPS if len(x) < SETTLED else 1
+        design = Design(rows, x, origin, self.directions, lag)
+        for model, y in zip(self.models, f.T, strict=True):
+            model.train(design, y, steps if model.adam.age else FIRST_STEPS)
+        slopes = self.gradients(x[rng.permutation(len(x))[:WITNESSES]])
+        slopes /= np.maximum(np.sqrt((slopes**2).sum(axis=(0, 2), keepdims=True)), 1e-300)
+        principal = np.linalg.svd(slopes.reshape(-1, x.shape[1]), full_matrices=False)[2]
+        self.directions = principal[: self.directions.shape[1]].T.copy()
+
+    def predict(self, x: Floats) -> Floats:
+        return np.column_stack([model.predict(x) for model in self.models])
+
+    def gradients(self, x: Floats) -> Floats:
+        """Points × objectives × variables."""
+        return np.stack([model.gradient(x) for model in self.models], axis=1)
+
+    def curves(self, x: Floats, grid: Floats) -> Floats:
+        """Objectives × variables × `grid`: each curve, times its mean weight over the points `x`."""
+        return np.array([m.sum_weight(x).mean() * tabulate(m.fit.curves, grid) for m in self.models])
+
+    def roles(self) -> tuple[Floats, Floats]:
+        """Each variable's ease (near 1 unless its length scale is unusually short) and importance."""
+        sharpness = np.max([model.fit.root**2 for model in self.models], axis=0)
+        return 1 / (1 + sharpness / (10 * np.median(sharpness))), sharpness / sharpness.sum()
+
+    def errors(self) -> Floats:
+        """Training points × objectives: each value less its leave-one-out prediction."""
+        return np.column_stack([model.errors for model in self.models])
+
+    def noise(self) -> Floats:
+        """Training points × objectives: the part of each value that its model takes for noise."""
+        return np.column_stack([model.noise for model in self.models])

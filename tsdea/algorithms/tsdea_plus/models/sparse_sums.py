@@ -1,0 +1,89 @@
+"""Many outputs at the cost of few: each is a sparse sum of lines and parabolas, plus a shared kernel.
+
+A design may have dozens of constraints, and each often depends on a few variables. Every output is a Gaussian
+process with a variance of its own for each feature. They share the features and the kernel's correlations, so
+predicting all of them takes one matrix product.
+"""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from tsdea.algorithms.tsdea_plus.models.gain_covariance import matern
+from tsdea.algorithms.tsdea_plus.models.patterns import patterns
+from tsdea.common.arrays import Floats
+
+LINES, PARABOLAS, PATTERNS, KERNEL, NOISE = range(5)
+START = np.array([0.5, 0.05, 0.05, 0.1, 0.01])  # each part's variance, for an output whose own is 1
+LEAST, MOST = 1e-7, 100.0
+FREEDOM = 1.0  # degrees of freedom of the weights' Student prior: few, so that a few weights can be large
+FIRST_STEPS, STEPS = 8, 1  # of training, the first time and each later time
+REACH = 2.0  # the kernel's length scale, in root mean square distances between training points
+
+
+class SparseSums:
+    def __init__(self, n_var: int, n_out: int) -> None:
+        self.patterns = patterns(n_var)[0]
+        self.part = np.repeat([LINES, PARABOLAS, PATTERNS], [n_var, n_var, self.patterns.shape[1]])
+        self.variances = np.tile(START, (n_out, 1))
+        self.relevance = np.ones((n_out, len(self.part)))  # each feature's variance over its part's
+        self.trained = False
+
+    def train(self, x: Floats, y: Floats) -> None:
+        """Fit each column of `y`. `errors` then holds each value less its leave-one-out prediction."""
+        n_var = x.shape[1]
+        self.origin, self.mean = x.mean(axis=0), y.mean(axis=0)
+        self.deviation = np.where(y.std(axis=0) > 1e-100, y.std(axis=0), 1.0)
+        features, y = self._features(x), (y - self.mean) / self.deviation
+        weight = np.sqrt(self.relevance[:, :n_var] + self.relevance[:, n_var : 2 * n_var]).mean(axis=0)
+        self.stretch = weight / (REACH * np.sqrt(2 * (weight**2 * x.var(axis=0)).sum()) + 1e-9)
+        self.points = (x - self.origin) * self.stretch
+        kernel = self._correlate(x)[0]
+        for _ in range(STEPS if self.trained else FIRST_STEPS):
+            fits = [self._refit(k, features, kernel, column) for k, column in enumerate(y.T)]
+        self.weights, self.shares, self.level, self.errors = (
+            np.array(part).T * self.deviation for part in zip(*fits, strict=True)
+        )
+        self.trained = True
+
+    def predict(self, x: Floats) -> Floats:
+        return self.mean + self.level + self._features(x) @ self.weights + self._correlate(x)[0] @ self.shares
+
+    def gradient(self, x: Floats, mix: Floats) -> Floats:
+        """The gradient at each row of `x` of the outputs' sum, weighted by that row of `mix`."""
+        t, n_var = x - self.origin, x.shape[1]
+        lines, parabolas, alike = np.split(mix @ self.weights.T, [n_var, 2 * n_var], axis=1)
+        slope = self._correlate(x)[1] * (mix @ self.shares.T)
+        bent = 2 * self.stretch * (slope.sum(axis=1, keepdims=True) * t * self.stretch - slope @ self.points)
+        straight = np.sqrt(12 / n_var) * lines + np.sqrt(12) * alike @ self.patterns.T
+        return straight + 2 * np.sqrt(180 / n_var) * parabolas * t + bent
+
+    def _features(self, x: Floats) -> Floats:
+        """Scaled so that a part's sum has a variance of about 1 over the box."""
+        t, n_var = x - self.origin, x.shape[1]
+        return np.hstack(
+            [np.sqrt(12 / n_var) * t, np.sqrt(180 / n_var) * t**2, np.sqrt(12) * t @ self.patterns]
+        )
+
+    def _correlate(self, x: Floats) -> tuple[Floats, Floats]:
+        z = (x - self.origin) * self.stretch
+        return matern(z @ self.points.T, (z**2).sum(axis=1), (self.points**2).sum(axis=1), 1.0)
+
+    def _refit(self, k: int, features: Floats, kernel: Floats, y: Floats) -> tuple[Floats, ...]:
+        """Solve for output `k`, and update its variances by MacKay's fixed point."""
+        variances, relevance = self.variances[k], self.relevance[k]
+        prior = variances[self.part] * relevance
+        scaled = features * np.sqrt(prior)
+        matrix = scaled @ scaled.T + variances[KERNEL] * kernel + 1.0
+        matrix.flat[:: len(y) + 1] += variances[NOISE] + 1e-10 * matrix.trace()
+        root = lapack.dtrtri(lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)[0], lower=True)[0]
+        inverse = root.T @ root
+        alpha = inverse @ y
+        fit = prior * (alpha @ features), variances[KERNEL] * alpha, alpha.sum(), alpha / inverse.diagonal()
+
+        # Each variance grows by the ratio of what it explains to what it would explain by chance.
+        explained, chance = (alpha @ scaled) ** 2, ((root @ scaled) ** 2).sum(axis=0)
+        relevance[:] = ((relevance * explained + FREEDOM) / (chance + FREEDOM)).clip(LEAST, 1 / LEAST)
+        explained = np.r_[np.bincount(self.part, explained), alpha @ kernel @ alpha, alpha @ alpha]
+        chance = np.r_[np.bincount(self.part, chance), np.vdot(inverse, kernel), inverse.trace()]
+        variances[:] = (variances * (explained / np.maximum(chance, 1e-300)).clip(1 / 3, 3)).clip(LEAST, MOST)
+        return fit

@@ -1,0 +1,74 @@
+"""Which source files a module depends on, found without importing them. Imports nothing heavy."""
+
+import hashlib
+import re
+import sys
+from functools import cache
+from importlib.util import resolve_name
+from pathlib import Path
+
+# Finding the statements so is ten times as fast as parsing each file, which every cluster job would pay for.
+_IMPORT = re.compile(
+    r"^[ \t]*(?:from +([\w.]+) +import *(\([^)]*\)|(?:.*\\\r?\n)*.*)|import +([\w., ]+))", re.MULTILINE
+)
+
+
+def needed_by(*modules: str) -> dict[str, Path]:
+    """The files of `modules`, and of the modules of their own packages that they import at any depth."""
+    found: dict[str, Path] = {}
+    waiting = list(modules)
+    while waiting:
+        if (name := waiting.pop()) not in found and (file := _file(name)):
+            found[name] = file
+            waiting += _read(name, file)[1]
+    return dict(sorted(found.items()))
+
+
+@cache
+def digest(module: str) -> str:
+    """Of all that `needed_by` finds, wherever the package is. Raises OSError if there is no source file."""
+    if not (files := needed_by(module)):
+        raise FileNotFoundError(f"{module} has no source file")
+    digests = [(name, _read(name, file)[0]) for name, file in files.items()]
+    return hashlib.sha256(repr(digests).encode()).hexdigest()
+
+
+def forget() -> None:
+    """Read the files anew."""
+    for remembered in (digest, _read, _names):
+        remembered.cache_clear()
+
+
+@cache
+def _read(module: str, file: Path) -> tuple[str, list[str]]:
+    """A file's digest, and each name that it imports from its own package. Only some are modules."""
+    source, names = file.read_bytes(), []
+    package = module if file.name == "__init__.py" else module.rpartition(".")[0]
+    # This package's own top names the whole library, and loads none of it.
+    for parent, members, whole in _IMPORT.findall(
+        "" if module == "tsdea" else source.decode(errors="replace")
+    ):
+        if whole:
+            names += re.findall(r"[\w.]+", whole)
+        else:
+            origin = resolve_name(parent, package)
+            names += [origin, *(f"{origin}.{member}" for member in re.findall(r"\w+", members))]
+    top = module.partition(".")[0]
+    return hashlib.sha256(source).hexdigest(), [name for name in names if name.partition(".")[0] == top]
+
+
+def _file(module: str) -> Path | None:
+    top, *parts = module.split(".")
+    for root in getattr(sys.modules.get(top), "__path__", ()):
+        place = Path(root, *parts)
+        # Listing the folder keeps `Record` from passing for `record.py` where letter case is ignored.
+        if place.name in _names(place.parent) and "__init__.py" in _names(place):
+            return place / "__init__.py"
+        if f"{place.name}.py" in _names(place.parent):
+            return place.with_name(f"{place.name}.py")
+    return None
+
+
+@cache
+def _names(folder: Path) -> set[str]:
+    return {entry.name for entry in folder.iterdir()} if folder.is_dir() else set()

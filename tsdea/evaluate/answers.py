@@ -1,0 +1,155 @@
+"""Finding a simulator's answer in what it printed.
+
+The last thing that names an output decides. If that cannot be read, the evaluation has failed: an earlier
+answer, such as a solver's first iteration, never stands in for it.
+"""
+
+import json
+import re
+from collections import deque
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from tsdea.common.cells import name_key, plain
+
+LAST_MARKS = 50_000  # the answer is sought among so many braces and keys, from the end
+MAX_DEPTH = 32  # of nested objects and lists; a broken object is read again from each level
+
+_STRING = r""""(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+'"""
+_KEY = r""""(?:[^"\\\n{]|\\.){1,200}+"|'(?:[^'\\\n{]|\\.){1,200}+'"""
+_TOKEN = re.compile(rf"""\s*+({_STRING}|[{{}}\[\],:]|[^\s{{}}\[\],:"']++)""")
+# The start of an object, or a key. A key without quotes counts only after a brace or a comma.
+_MARK = re.compile(
+    rf"""\{{(?=\s*+(?:["']|\w++\s*+[:=]))|(?P<quoted>{_KEY})(?=\s*+(?:[:=]|\Z))"""
+    r"""|(?<=[{,])\s*+(?P<bare>\w++)(?=\s*+[:=])|(?<=\{)\s*+["'](?P<cut>[^"'\n]{0,200}+)\s*+\Z"""
+)
+_AFTER_KEY = re.compile(r"""["']\s*:[ \t\[]*\Z""")
+_MORE_OF_AN_OBJECT = re.compile(rf"[\s\]]*+(?:\}}|,\s*+(?:{_STRING})\s*+:)")
+_END_OF_A_LIST = re.compile(r"\s*+\]")
+_LINE_END = re.compile(r"[\r\n]")
+_WORDS = {"true": True, "false": False, "null": None, "none": None}
+_NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE)
+_NUMPY = re.compile(r"np\.\w+\((.*)\)")
+
+
+class _Broken(Exception):
+    """The text is no object."""
+
+
+def read_answer(printed: str, outputs: Sequence[str]) -> dict[str, Any]:
+    """The last object that names any of `outputs`, whatever is printed around it; else ValueError.
+
+    Objects are JSON, but numbers may be written as C, Fortran or Python print them.
+
+    >>> read_answer('step 1 {"drag": 9}  step 2 {"drag": 1.5D-03, "steps": 2} done', ["drag"])
+    {'drag': 0.0015, 'steps': 2}
+    """
+    keys = {name_key(name) for name in outputs}
+    answer: dict[str, Any] | None = None
+    doubt, read_to, broken_at = -1, 0, -1
+    for mark in deque(_MARK.finditer(printed), maxlen=LAST_MARKS):
+        start = mark.start()
+        if start < read_to:
+            continue
+        if mark[0] != "{":
+            if _names_output(mark, keys, in_braces=_still_open(printed, broken_at, start)):
+                doubt = start
+            continue
+        try:
+            found, read_to = _value(printed, start, 0)
+        except _Broken:
+            broken_at = start
+            continue
+        names_output = not keys.isdisjoint(map(name_key, found))
+        beside_broken = 0 <= broken_at <= doubt and not _LINE_END.search(printed, doubt, start)
+        if names_output and not beside_broken and not _is_inner(printed, start, read_to, broken_at):
+            answer, doubt, broken_at = found, -1, -1
+        elif names_output or _holds_output(found, keys):
+            doubt = start
+    if doubt >= 0:
+        line = printed[max(printed.rfind("\n", 0, doubt) + 1, doubt - 40) : doubt + 60].strip()
+        raise ValueError(f"the last answer cannot be read, near {line.splitlines()[0]!r}")
+    if answer is None:
+        raise ValueError(f"printed no JSON object with {', '.join(outputs)}")
+    return answer
+
+
+def _names_output(mark: re.Match[str], keys: Collection[str], in_braces: bool) -> bool:
+    if mark["cut"] is not None:  # the output ends within an object's first key
+        return any(key.startswith(name_key(mark["cut"])) for key in keys)
+    if mark["quoted"]:
+        return name_key(_text(mark["quoted"])) in keys
+    return in_braces and name_key(mark["bare"]) in keys
+
+
+def _still_open(printed: str, brace: int, here: int) -> bool:
+    """Whether a broken object may reach from `brace` to `here`. Beyond a screenful, it is assumed to."""
+    return brace >= 0 and printed.find("}", max(brace, here - 2_000), here) < 0
+
+
+def _is_inner(printed: str, start: int, end: int, broken_at: int) -> bool:
+    """Whether a whole object is only a part of a broken or cut one, such as an entry in its history."""
+    if _MORE_OF_AN_OBJECT.match(printed, end) or _AFTER_KEY.search(
+        before := printed[max(0, start - 200) : start]
+    ):
+        return True
+    if broken_at >= 0 and _END_OF_A_LIST.match(printed, end):
+        return True
+    starts_line = before.endswith("\n")
+    return broken_at >= 0 and not starts_line and before.rstrip().endswith(("[", ",", '":', '" :'))
+
+
+def _holds_output(value: object, keys: Collection[str]) -> bool:
+    """Whether an output has a value at any depth. Text, such as a unit, is no value."""
+    if isinstance(value, dict):
+        return any(
+            (name_key(key) in keys and (not isinstance(part, str) or plain(part)))
+            or _holds_output(part, keys)
+            for key, part in value.items()
+        )
+    return isinstance(value, list) and any(_holds_output(part, keys) for part in value)
+
+
+def _token(printed: str, at: int) -> tuple[str, int]:
+    if not (match := _TOKEN.match(printed, at)):
+        raise _Broken
+    return match[1], match.end()
+
+
+def _value(printed: str, at: int, depth: int) -> tuple[Any, int]:
+    """The value that starts at `at`, and where it ends."""
+    token, at = _token(printed, at)
+    if token in "}],:" or depth > MAX_DEPTH:
+        raise _Broken
+    if token not in "{[":
+        return _text(token) if token[0] in "\"'" else _word(token), at
+    closing, parts = "}" if token == "{" else "]", []
+    while (ahead := _token(printed, at))[0] != closing:
+        key = ""
+        if closing == "}":
+            colon, at = _token(printed, ahead[1])
+            if colon != ":" or ahead[0] in "{[],:":
+                raise _Broken
+            key = _text(ahead[0]) if ahead[0][0] in "\"'" else ahead[0]
+        part, at = _value(printed, at, depth + 1)
+        parts.append((key, part))
+        if (ahead := _token(printed, at))[0] == ",":
+            at = ahead[1]
+        elif ahead[0] != closing:
+            raise _Broken
+    return dict(parts) if closing == "}" else [part for _, part in parts], ahead[1]
+
+
+def _text(quoted: str) -> str:
+    try:
+        return str(json.loads(quoted, strict=False)) if "\\" in quoted else quoted[1:-1]
+    except ValueError:  # a Windows path, or Python's quotes
+        return quoted[1:-1]
+
+
+def _word(token: str) -> object:
+    """A value without quotes. What is no number, such as Fortran's row of stars, stays text."""
+    token = match[1] if (match := _NUMPY.fullmatch(token)) else token
+    if number := plain(token):
+        return int(number) if number.lstrip("+-").isdecimal() and len(number) < 16 else float(number)
+    return float(token) if _NOT_FINITE.fullmatch(token) else _WORDS.get(token.lower(), token)

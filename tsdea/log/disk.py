@@ -1,0 +1,121 @@
+"""Reading a file up to a limit, replacing it unless someone else has, and locking it."""
+
+import errno
+import logging
+import os
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from tsdea.common.atomic import replacing
+
+Stamp = tuple[int, int, int] | None  # changes whenever a file does; None where there is no file
+
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
+_held: set[Path] = set()
+
+logger = logging.getLogger(__name__)
+
+
+class _Changed(Exception):
+    """Someone else has written the file."""
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    with path.open("rb") as file:
+        # A pipe or a device has no size, so the read is bounded as well.
+        if os.fstat(file.fileno()).st_size <= limit:
+            chunks, size = [], 0
+            while size <= limit and (chunk := file.read(1 << 20)):
+                chunks.append(chunk)
+                size += len(chunk)
+            if size <= limit:
+                return b"".join(chunks)
+    raise ValueError(f"{path} is larger than the limit of {limit // 10**6:,} MB")
+
+
+def stamp(path: Path) -> Stamp:
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def replace(path: Path, chunks: Iterable[bytes], expected: Stamp) -> Stamp:
+    """Put `chunks` in the file's place, whole and on disk, and return the new stamp.
+
+    If someone else has changed the file since `expected`, leave it alone and return None.
+    """
+    try:
+        # The lock's holder alone writes, so one name serves, and kills leave no heap of drafts.
+        with replacing(path, f".{path.name}.tmp") as draft:
+            with draft.open("xb", buffering=1 << 20) as file:
+                with suppress(OSError):  # a new log, or a file system without permissions
+                    draft.chmod(stat.S_IMODE(path.stat().st_mode))
+                file.writelines(chunks)
+                file.flush()
+                os.fsync(file.fileno())
+            written = stamp(draft)
+            if stamp(path) != expected:
+                raise _Changed
+    except _Changed:
+        return None
+    with suppress(OSError):  # not every system can sync a folder
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+    return written
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Hold the only right to write `path`, or raise RuntimeError. The lock dies with the process.
+
+    It is a POSIX record lock because `flock`, which locking libraries use, passes to forked pool workers,
+    and those can outlive a killed run. Line locks do not exclude their own process; `_held` does.
+    """
+    busy = RuntimeError(f"{path} is in use by another run; wait for that to end, or stop it")
+    marker = path.with_name(f".{path.name}.lock")
+    if marker in _held:
+        raise busy
+    _held.add(marker)
+    try:
+        while True:
+            with marker.open("ab") as file:
+                if not _try_lock(file.fileno(), path):
+                    raise busy
+                if (found := stamp(marker)) is None or found[0] != os.fstat(file.fileno()).st_ino:
+                    continue  # its last holder removed it after we had opened it
+                try:
+                    yield
+                finally:
+                    with suppress(OSError):
+                        marker.unlink()
+                return
+    finally:
+        _held.discard(marker)
+
+
+def _try_lock(descriptor: int, path: Path) -> bool:
+    """False if another process has the lock."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        if error.errno in (errno.EACCES, errno.EAGAIN):
+            return False
+        if error.errno not in _NO_LOCKS:
+            raise
+        logger.warning("%s cannot be locked here (%s), so start no second run on it", path, error.strerror)
+    return True

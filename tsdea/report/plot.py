@@ -1,0 +1,100 @@
+"""A picture of a front, for any number of objectives."""
+
+import io
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from tsdea.common.arrays import Bools, Floats, finite_rows
+from tsdea.common.indicators import non_dominated
+from tsdea.common.trade_offs import FRONT, INFEASIBLE, REST, view
+from tsdea.space.evaluations import Evaluations
+from tsdea.space.names import numbered
+
+PAIRS = {2: [(0, 1)], 3: [(0, 1), (0, 2), (1, 2)]}
+
+
+class Picture(Figure):
+    """A figure that a notebook shows even before anything has loaded pyplot."""
+
+    def png(self) -> bytes:
+        self.savefig(png := io.BytesIO(), format="png", dpi=100)
+        return png.getvalue()
+
+    _repr_png_ = png
+
+
+def plot_evaluations(result: Evaluations, path: str | os.PathLike[str] | None = None) -> Picture:
+    """One objective over time, each pair of two or three, or parallel axes."""
+    f, signs, feasible = result.f, result.signs, result.feasible
+    names = numbered("f", f.shape[1]) if result.spec is None else tuple(result.spec.objectives)
+    succeeded = finite_rows(f)
+    f, feasible = f[succeeded], feasible[succeeded]
+    if not len(f):
+        raise ValueError("there is no successful evaluation to plot")
+    best = non_dominated(np.where(feasible[:, None], f * signs, np.nan))
+    # A dollar sign would start Matplotlib's mathematics.
+    labels = [name.replace("$", r"\$") for name in names]
+    goals = ["minimised" if sign > 0 else "maximised" for sign in signs]
+    if len(names) == 1:
+        figure = Picture(figsize=(5.6, 4.4), layout="constrained")
+        axes = figure.subplots()
+        _scatter(axes, np.column_stack([np.flatnonzero(succeeded) + 1, f]), best, feasible)
+        axes.set(xlabel="evaluation", ylabel=f"{labels[0]} ({goals[0]})", xlim=(0, len(succeeded) + 1))
+        figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    elif pairs := PAIRS.get(len(names)):
+        figure = Picture(figsize=(1.8 + 3.8 * len(pairs), 4.4), layout="constrained")
+        for axes, (i, k) in zip(figure.subplots(1, len(pairs), squeeze=False)[0], pairs, strict=True):
+            _scatter(axes, f[:, [i, k]], best, feasible)
+            axes.set(xlabel=f"{labels[i]} ({goals[i]})", ylabel=f"{labels[k]} ({goals[k]})")
+        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
+    else:
+        figure = Picture(figsize=(max(6.4, 1.1 * len(names)), 4.4), layout="constrained")
+        headings = [f"{a}\n({b})" for a, b in zip(labels, goals, strict=True)]
+        _parallel(figure.subplots(), f[best] if best.any() else f, signs, headings)
+    found = f"{best.sum()} non-dominated" if best.any() else "none feasible"
+    figure.suptitle(f"{found} of {len(f)} evaluations")
+    if path is not None:
+        figure.savefig(path, dpi=150, format=Path(path).suffix[1:] or "png")
+    return figure
+
+
+def _scatter(axes: Axes, f: Floats, best: Bools, feasible: Bools) -> None:
+    (x, y), rest = f.T, feasible & ~best
+    if not feasible.all():
+        axes.scatter(
+            x[~feasible], y[~feasible], s=10, color=INFEASIBLE, marker="x", linewidths=0.6, label="infeasible"
+        )
+    axes.scatter(x[rest], y[rest], s=10, color=REST, linewidths=0, label="dominated")
+    axes.scatter(x[best], y[best], s=26, color=FRONT, edgecolors="white", linewidths=0.5, label="front")
+    axes.grid(alpha=0.25)
+    axes.set_axisbelow(True)
+    for values, front, limits in zip(f.T, (f[best] if best.any() else f).T, ("xlim", "ylim"), strict=True):
+        if shown := view(values, front):
+            axes.set(**{limits: shown})
+
+
+def _parallel(axes: Axes, front: Floats, signs: Floats, labels: Sequence[str]) -> None:
+    """A line per point. Each axis spans the front's own range, with the best value at the bottom."""
+    cost = front * signs
+    best, worst = cost.min(axis=0), cost.max(axis=0)
+    height = np.divide(cost - best, worst - best, out=np.full(cost.shape, 0.5), where=worst > best)
+    places = np.arange(len(labels))
+    lines = [np.column_stack([places, row]) for row in height]
+    colours = colormaps["viridis"](0.9 * height[:, 0])
+    axes.add_collection(LineCollection(lines, colors=colours, linewidths=1, alpha=0.7))
+    axes.vlines(places, 0, 1, color="black", linewidth=0.8)
+    for i in range(len(labels)):
+        axes.text(i, -0.02, f"{best[i] * signs[i]:.4g}", ha="center", va="top", fontsize=8)
+        axes.text(i, 1.02, f"{worst[i] * signs[i]:.4g}", ha="center", va="bottom", fontsize=8)
+    axes.set(xlim=(-0.4, len(labels) - 0.6), ylim=(-0.08, 1.08))
+    axes.set_xticks(places, labels, fontsize=8)
+    axes.set_yticks([0, 1], ["best", "worst"])
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
