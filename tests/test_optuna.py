@@ -83,7 +83,7 @@ def test_the_optimiser_learns_what_ran_however_it_ended():
     study.optimize(objective, n_trials=18, catch=RuntimeError)
     study.enqueue_trial({"x": 0.75})
     study.optimize(objective, n_trials=2)
-    result = study.sampler._mirror.result()
+    result = study.sampler._mirror._policy.result()
     assert np.flatnonzero(result.failed).tolist() == [14, 15, 16, 17]
     assert result.x[18].tolist() == [0.75, study.trials[18].params["y"]]
     assert result.f[~result.failed, 0].tolist() == result.x[~result.failed].sum(axis=1).tolist()

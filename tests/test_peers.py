@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from tsdea import Choice, Integer, Real, get_problem, peers
-from tsdea.problems.base import Mixed
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 from tsdea.study.paths import PACKAGE
 
 STAND_IN = {
@@ -173,11 +174,13 @@ def test_the_real_peers_spend_the_budget_and_repeat(peer):
     np.testing.assert_array_equal(first, again)
 
 
-class Mixture(Mixed):
+class Mixture(Benchmark):
     """A tenth of the box is feasible, and one of the three choices fails."""
 
     def __init__(self):
-        super().__init__([Real("a", 0, 1), Integer("b", 2, 4), Choice("c", ["p", "q", "r"])], 2, 1)
+        super().__init__(
+            Spec.numbered([Real("a", 0, 1), Integer("b", 2, 4), Choice("c", ["p", "q", "r"])], 2, 1)
+        )
         self.batches = []
 
     def objectives(self, x):

@@ -5,23 +5,23 @@ import os
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from tsdea.algorithms import catalogue
+from tsdea.algorithms.base import Algorithm
 from tsdea.common.checks import MAX_WORKERS, whole_number
-from tsdea.evaluate.executor import Workers
-from tsdea.problems.base import Benchmark, Problem
-from tsdea.run.adapters import all_at_once, as_call, as_problem
+from tsdea.evaluate.executor import OnExecutor
+from tsdea.evaluate.function import as_call, in_this_thread
 from tsdea.run.ledger import Ledger
 from tsdea.run.options import Options
-from tsdea.run.policy import Policy
 from tsdea.run.result import Result
-from tsdea.run.scheduler import Scheduler
+from tsdea.run.scheduler import assemble
 from tsdea.run.stopping import NothingWorks, Stopping
+from tsdea.space.adapters import as_problem
+from tsdea.space.problem import Problem
 from tsdea.space.spec import Spec
 
 logger = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ logger = logging.getLogger(__name__)
 
 def minimize(
     problem: Problem | Callable[[Any], Any] | Any,
-    algorithm: str | None = None,
+    algorithm: str | type[Algorithm] | None = None,
     *,
     spec: Spec | None = None,
     budget: int = 500,
@@ -54,8 +54,10 @@ def minimize(
     """Optimise `problem` in at most `budget` evaluations.
 
     `problem` is a function of a dict with a `spec`, a `Problem`, a pymoo problem, or a function of one point
-    with `lower`, `upper` and `n_obj`. `algorithm` is by default the one that `log` was made with, or else the
-    package's best. `executor` evaluates `workers` points at a time: each batch of `batch_size` in turn or, if
+    with `lower`, `upper` and `n_obj`. `algorithm` is a name or a subclass of `Algorithm`: by default the one
+    that `log` was made with, or else the package's best.
+
+    `executor` evaluates `workers` points at a time: each batch of `batch_size` in turn or, if
     `asynchronous`, a new point whenever a worker is free. `log` is a CSV file that gets each result as it
     arrives, and from which the same call resumes; `retry_failed` runs its failed rows again. `progress` shows
     a bar; by default, only on a terminal.
@@ -72,32 +74,31 @@ def minimize(
     stopping = Stopping(time_limit, callback, max_failures)
     problem = as_problem(problem, lower, upper, n_obj, n_con, spec)
     _check(executor, workers, log, progress, asynchronous=asynchronous, retry_failed=retry_failed)
-    spec, call = as_call(problem)
-    options = partial(
-        Options.checked, budget=budget, seed=seed, protocol=protocol, batch_size=batch_size, settings=settings
-    )
+    spec = problem.to_spec()
     with ExitStack() as stack:
         if log is None:
-            policy = Policy(Ledger(spec), options(catalogue.DEFAULT if algorithm is None else algorithm))
+            ledger, algorithm = Ledger(spec), catalogue.DEFAULT if algorithm is None else algorithm
         else:
             from tsdea.log.logbook import open_log
-            from tsdea.log.resume import resume
 
-            logbook = stack.enter_context(open_log(Path(log), spec))
-            policy = resume(
-                logbook, options(logbook.algorithm if algorithm is None else algorithm), retry_failed
-            )
+            ledger = logbook = stack.enter_context(open_log(Path(log), spec))
+            algorithm = logbook.algorithm if algorithm is None else algorithm
+        options = Options.checked(algorithm, budget, seed, protocol, batch_size, settings)
         if executor is None and workers not in (None, 1):
             executor = ThreadPoolExecutor(workers)
             stack.callback(executor.shutdown, wait=False)  # Ctrl-C does not wait for them
-        cheap = partial(all_at_once, problem) if isinstance(problem, Benchmark) and executor is None else None
-        scheduler = Scheduler(
-            policy, Workers(call, executor, workers), stopping, asynchronous=asynchronous, at_once=cheap
+        evaluator = (
+            in_this_thread(problem)
+            if executor is None
+            else OnExecutor(as_call(problem), spec, executor, workers)
+        )
+        scheduler = assemble(
+            ledger, options, evaluator, stopping, asynchronous=asynchronous, retry_failed=retry_failed
         )
         try:
             result = scheduler.run(progress)
         except BaseException as error:
-            error.result = kept = policy.result()  # type: ignore[attr-defined]
+            error.result = kept = scheduler.policy.result()  # type: ignore[attr-defined]
             error.add_note(f"The {len(kept.x)} finished evaluations are in this exception's `result`.")
             if isinstance(error, NothingWorks) and log:
                 error.add_note(f"After a repair, retry_failed=True runs the failed rows of {log} again.")

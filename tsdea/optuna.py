@@ -1,4 +1,4 @@
-"""A sampler for Optuna, as a thin layer over `Optimizer`. It needs the extra `optuna`.
+"""A sampler for Optuna, as a thin layer over a run's policy. It needs the extra `optuna`.
 
 The study's storage is the only record. The optimiser is a cache of it, which any process can rebuild.
 """
@@ -16,10 +16,12 @@ import numpy as np
 from tsdea.algorithms import catalogue
 from tsdea.common.arrays import Floats
 from tsdea.common.checks import MAX_BUDGET, MAX_CHOICES
+from tsdea.run.ledger import Ledger
 from tsdea.run.optimizer import Optimizer
 from tsdea.run.options import Options
-from tsdea.run.stopping import NothingWorks
+from tsdea.run.policy import Policy
 from tsdea.space.names import numbered
+from tsdea.space.outcomes import from_returned
 from tsdea.space.spec import Spec
 from tsdea.space.variables import Choice, Integer, Real, Variable
 
@@ -154,36 +156,35 @@ class Sampler(BaseSampler):
         return int(np.random.SeedSequence([self._seed, *numbers]).generate_state(1)[0])
 
 
-class _Mirror(Optimizer):
-    """An optimiser that follows a study's trials, whoever chose them."""
+class _Mirror:
+    """A run that follows a study's trials, whoever chose them."""
 
     def __init__(self, spec: Spec, options: Options) -> None:
-        self._begin(spec, options)
+        self._policy = Policy(Ledger(spec), options)
         self._entries: dict[int, int] = {}  # from a trial's number to its id in the ledger
         self.settled: set[int] = set()  # the numbers of trials that have nothing more to teach
 
     def propose(self, number: int) -> Floats | None:
-        try:
-            trial = self.ask_trial()
-        except NothingWorks:  # whether to go on is for Optuna to say
+        # Where everything has failed, whether to go on is for Optuna to say.
+        if self._policy.ledger.hopeless or (entry := self._policy.hand_out()) is None:
             return None
-        if trial is None:
-            return None
-        self._entries[number] = trial.id
-        return self.spec.space.row(trial.point)
+        self._entries[number] = entry.id
+        return entry.x
 
     def follow(self, trial: FrozenTrial, x: Floats, outputs: list[float] | None) -> None:
         """Take in a trial as it stands. `x` is NaN where it has not asked for a variable."""
-        number, ledger = trial.number, self._ledger
+        number, ledger, given = trial.number, self._policy.ledger, self._policy.given
         if number not in self._entries and not np.isnan(x).any():
-            planned = (e for e in ledger.open.values() if e.id not in self._given and np.array_equal(e.x, x))
+            planned = (e for e in ledger.open.values() if e.id not in given and np.array_equal(e.x, x))
             self._entries[number] = (next(planned, None) or ledger.add(x[None], asked=False)[0]).id
-            self._given.add(self._entries[number])  # pending, so that new points keep away from it
+            given.add(self._entries[number])  # pending, so that new points keep away from it
         if trial.state.is_finished():
             self.settled.add(number)
             if entry := ledger.entries.get(self._entries.get(number, 0)):
                 # What ran is not what was proposed where, say, `enqueue_trial` had fixed a variable.
-                ledger.finish(entry.id, self._outcome(outputs), np.where(np.isnan(x), entry.x, x))
+                ledger.finish(
+                    entry.id, from_returned(outputs, ledger.spec), np.where(np.isnan(x), entry.x, x)
+                )
 
 
 def _had_forerunner(study: Study, trial: FrozenTrial) -> bool:

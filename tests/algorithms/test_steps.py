@@ -44,8 +44,11 @@ def test_the_training_set_keeps_whole_fronts_then_the_farthest_from_the_extremes
 def test_stage_two_switches_on_the_share_of_empty_vectors():
     covering = np.array([[0, 3], [1, 2], [1.8, 0.9], [3, 0]])  # one on each of four vectors
     algorithm = build("tsdea", population=4, batch_size=1)
-    assert (algorithm.stage_two(covering).tolist(), algorithm.criterion) == ([2], "apd")
-    assert (algorithm.stage_two(covering[1:]).tolist(), algorithm.criterion) == ([0], "crowding")
+    assert (algorithm.stage_two(covering, covering).tolist(), algorithm.criterion) == ([2], "apd")
+    assert (algorithm.stage_two(covering[1:], covering[1:]).tolist(), algorithm.criterion) == (
+        [0],
+        "crowding",
+    )
 
 
 PAIRED = np.array([[0, 4], [0.1, 3], [3, 0.1], [5, 0]])  # two on each of the outer vectors
@@ -64,7 +67,7 @@ PAIRED = np.array([[0, 4], [0.1, 3], [3, 0.1], [5, 0]])  # two on each of the ou
     ],
 )
 def test_stage_two_takes_one_point_of_each_vector_up_to_the_batch_size(settings, batch):
-    assert sorted(build("tsdea", population=4, **settings).stage_two(PAIRED)) == batch
+    assert sorted(build("tsdea", population=4, **settings).stage_two(PAIRED, PAIRED)) == batch
 
 
 @pytest.mark.parametrize(
@@ -91,7 +94,7 @@ def test_the_rise_reading_forgives_vectors_that_the_training_set_leaves_empty():
     for bounds, criterion in (("share", "crowding"), ("rise", "apd")):
         algorithm = build("tsdea", population=4, epsilon_bounds=bounds)
         algorithm.observe(np.eye(2), ends)
-        algorithm.stage_two(ends)
+        algorithm.stage_two(ends, ends)
         assert algorithm.criterion == criterion
 
 

@@ -70,7 +70,7 @@ def test_a_saved_form_means_the_same_and_can_be_added_to(form, log):
     assert meaning(log) == MEANING
     with open_log(log, SPEC) as book:
         book.add(np.array([[1.234, 2.5]]))
-        book.save()
+        book.sync()
     assert meaning(log) == [*MEANING, (4, 3, "[1.234, 2.5]", "")]
     assert log.read_bytes().startswith(SAVED[form])
 

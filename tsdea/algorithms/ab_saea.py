@@ -17,6 +17,8 @@ from tsdea.surrogates.kriging import Kriging
 
 
 class AbSaea(Algorithm[AbSaeaSettings]):
+    family = "ab_saea"
+    settings_class = AbSaeaSettings
     samples_by_dimension = revisits = True
 
     def start(self) -> None:

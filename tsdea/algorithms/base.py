@@ -1,18 +1,20 @@
 """What the loop expects of an algorithm."""
 
 import hashlib
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from tsdea.algorithms.settings import Settings
+from tsdea.algorithms.settings import PopulationSettings, Settings
 from tsdea.common.arrays import Floats, Ints, squared_distances
 from tsdea.evolution.sampling import latin_hypercube
 
 S = TypeVar("S", bound=Settings)
+USUAL_SAMPLE = 100  # the paper's initial sample
 LARGEST = 1e100  # simulators mark bad designs with values like 1e308, whose squares would overflow
 
 
@@ -40,15 +42,23 @@ class Task:
 
 
 class Algorithm(ABC, Generic[S]):
-    """Proposes points in the unit box and learns their objectives, all minimised.
+    """Proposes points in the unit box, and learns their objectives, all minimised.
 
-    It must survive pickling, draw only on `rng`, and accept points that it did not propose.
+    A subclass needs only `propose`. It must survive pickling, draw only on `rng`, and accept points that it
+    did not propose. It can read `task` (`n_var`, `n_obj`, `n_con`, `budget`), `settings`, and what is known:
+    `x`, `f` and `g` have a row for each successful evaluation, and `failed` has the other points.
     """
 
+    #: Settings of its own, and other defaults for its parent's, by name.
+    defaults: ClassVar[Mapping[str, Any]] = {}
+    #: Any of "one objective", "constraints", "rules", "choices" and "pending points".
+    takes: ClassVar[Collection[str]] = ()
+
+    # Seeds `rng`, so that a subclass starts from its parent's points, and other families from their own.
+    family: ClassVar[str] = "own"
+    settings_class: ClassVar[type[Settings]] = Settings
     samples_by_dimension: ClassVar[bool] = False  # the paper's runs of it began with 11D − 1 points
     revisits: ClassVar[bool] = False  # the paper's runs of it spent evaluations on points already known
-    # It takes constraints, choices, rules and one objective, and proposes while points are pending.
-    general: ClassVar[bool] = False
 
     def __init__(self, task: Task, settings: S, rng: np.random.Generator) -> None:
         self.task, self.settings, self.rng = task, settings, rng
@@ -66,6 +76,7 @@ class Algorithm(ABC, Generic[S]):
 
     @property
     def progress(self) -> float:
+        """The share of the budget that is used, from 0 to 1."""
         return min(1.0, self.used / self.task.budget)
 
     @property
@@ -74,9 +85,12 @@ class Algorithm(ABC, Generic[S]):
         return self.revisits and self.task.paper_protocol
 
     def initial_size(self) -> int:
+        """The size of the initial sample, unless the setting `initial_size` gives it."""
         if self.samples_by_dimension and self.task.paper_protocol:
             return self.task.training_cap
-        return getattr(self.settings, "population", 100)
+        if isinstance(self.settings, PopulationSettings):
+            return self.settings.population
+        return min(USUAL_SAMPLE, math.ceil(self.task.budget / 4))
 
     def sample(self, size: int) -> Floats:
         return latin_hypercube(size, self.task.n_var, self.rng)
@@ -123,11 +137,21 @@ class Algorithm(ABC, Generic[S]):
 
     def propose_beside(self, pending: Floats, size: int) -> Floats:
         """Up to `size` points, best first, while the rows of `pending` are being evaluated."""
-        raise NotImplementedError("only a general algorithm proposes while points are pending")
+        return self.propose()
 
     def retained(self) -> Ints:
         """The rows of `x` that the algorithm reports as its result."""
         return np.arange(len(self.x))
+
+
+def default_settings(kind: type[Algorithm]) -> Settings:
+    values: dict[str, Any] = {}
+    for ancestor in reversed(kind.__mro__):
+        own = vars(ancestor).get("defaults", {})
+        if not (isinstance(own, Mapping) and all(isinstance(name, str) for name in own)):
+            raise TypeError(f"{ancestor.__name__}.defaults must map names to values, not {own!r}")
+        values |= own
+    return kind.settings_class.holding(values)
 
 
 def _digest(point: Floats) -> bytes:

@@ -1,11 +1,12 @@
 """The built-in algorithms by name. Imports nothing heavy, so the Snakefile can check a study with it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from tsdea.algorithms import settings as s
+from tsdea.algorithms.abilities import ABILITIES
 from tsdea.algorithms.tsdea_plus.settings import PlusSettings
 from tsdea.common.checks import known_name
 
@@ -35,17 +36,11 @@ class Listing:
     defaults: s.Settings
     # Raise it whenever the same seed and settings would give another run: studies then redo this algorithm.
     revision: int = 1
+    variant: str = ""  # its class, where that is not the family's
+    takes: tuple[str, ...] = ()  # as its class has them, like `defaults`
 
     def configure(self, overrides: Mapping[str, object] | None = None) -> s.Settings:
-        if overrides is None:
-            return self.defaults
-        if not isinstance(overrides, Mapping):
-            raise TypeError(f"settings must map names to values, not {overrides!r}")
-        names = [entry.name for entry in fields(self.defaults)]
-        changes: dict[str, Any] = {
-            known_name(key, names, f"{self.label} setting"): value for key, value in overrides.items()
-        }
-        return replace(self.defaults, **changes)
+        return self.defaults.changed(overrides, self.label)
 
     def fingerprinted(self, settings: Mapping[str, object]) -> dict[str, object]:
         """The settings that tell one method's runs from another's.
@@ -61,13 +56,19 @@ class Listing:
         name = self.code.partition(":")[0]
         return f"tsdea.algorithms.{_MODULES.get(name, name)}"
 
+    @property
+    def family(self) -> str:
+        """Shared by an algorithm and its variants."""
+        return self.code.partition(":")[0].replace("_", "-")
+
     def load(self) -> "type[Algorithm]":
-        loaded: type[Algorithm] = getattr(import_module(self.module), self.code.partition(":")[2])
+        name = self.variant or self.code.partition(":")[2]
+        loaded: type[Algorithm] = getattr(import_module(self.module), name)
         return loaded
 
 
-def _tsdea(label: str, **changes: Any) -> Listing:
-    return Listing(label, "tsdea:Tsdea", s.TsdeaSettings(**changes), revision=1)
+def _tsdea(label: str, variant: str = "", **changes: Any) -> Listing:
+    return Listing(label, "tsdea:Tsdea", s.TsdeaSettings(**changes), revision=1, variant=variant)
 
 
 ALGORITHMS = {
@@ -77,14 +78,15 @@ ALGORITHMS = {
     "k-rvea": Listing("K-RVEA", "k_rvea:KRvea", s.KRveaSettings(), revision=1),
     "cps-moea": Listing("CPS-MOEA", "cps_moea:CpsMoea", s.CpsMoeaSettings(), revision=1),
     "tsdea": _tsdea("TSDEA"),
-    "tsdea-apd": _tsdea("TSDEA(APD)", criterion="apd"),
-    "tsdea-cd": _tsdea("TSDEA(CD)", criterion="crowding"),
-    "tsdea-d": _tsdea("TSDEA(D)", criterion="survival"),
-    "tsdea-a": _tsdea("TSDEA(A)", survival="apd"),
-    "lhs": Listing("LHS", "lhs:Lhs", s.Settings(), revision=1),
-    "tsdea-plus": Listing("TSDEA+", "tsdea_plus:TsdeaPlus", PlusSettings(), revision=6),
+    "tsdea-apd": _tsdea("TSDEA(APD)", "TsdeaApd", criterion="apd"),
+    "tsdea-cd": _tsdea("TSDEA(CD)", "TsdeaCd", criterion="crowding"),
+    "tsdea-d": _tsdea("TSDEA(D)", "TsdeaD", criterion="survival"),
+    "tsdea-a": _tsdea("TSDEA(A)", "TsdeaA", survival="apd"),
+    "lhs": Listing("LHS", "lhs:Lhs", s.Settings(), revision=1, takes=ABILITIES),
+    "tsdea-plus": Listing("TSDEA+", "tsdea_plus:TsdeaPlus", PlusSettings(), revision=6, takes=ABILITIES),
 }
 DEFAULT = "tsdea-plus"
+BY_DIMENSION = ("ab-saea", "edn-armoea", "csea", "k-rvea")  # under `paper`, these begin with 11D − 1 points
 
 
 def name_of(code: str) -> str:
@@ -94,3 +96,14 @@ def name_of(code: str) -> str:
 
 def find(name: object) -> Listing:
     return ALGORITHMS[known_name(name, ALGORITHMS, "algorithm")]
+
+
+def able_to(abilities: Iterable[str]) -> str:
+    """Which built-in algorithms have all of these, in words."""
+    first, *others = (name for name in reversed(ALGORITHMS) if {*abilities} <= {*ALGORITHMS[name].takes})
+    return f"{first} can" + "".join(f", and so can {name}" for name in others)
+
+
+def get_algorithm(name: str) -> "type[Algorithm]":
+    """The class of a built-in algorithm, such as "tsdea", to be subclassed."""
+    return find(name).load()

@@ -10,6 +10,9 @@ from tsdea.evolution.variation import INDEX, mutate
 
 
 class CpsMoea(Algorithm[CpsMoeaSettings]):
+    family = "cps_moea"
+    settings_class = CpsMoeaSettings
+
     def start(self) -> None:
         self.members: Ints = np.empty(0, np.int64)
         self.good, self.bad = self.members, self.members

@@ -16,6 +16,8 @@ from tsdea.surrogates.classifier import Classifier, score
 
 
 class Csea(Algorithm[CseaSettings]):
+    family = "csea"
+    settings_class = CseaSettings
     samples_by_dimension = True
 
     def start(self) -> None:

@@ -15,6 +15,8 @@ from tsdea.surrogates.dropout import DropoutNetwork
 
 
 class EdnArmoea(Algorithm[EdnArmoeaSettings]):
+    family = "edn_armoea"
+    settings_class = EdnArmoeaSettings
     samples_by_dimension = True
 
     def start(self) -> None:

@@ -13,6 +13,8 @@ from tsdea.surrogates.kriging import Kriging
 
 
 class KRvea(Algorithm[KRveaSettings]):
+    family = "k_rvea"
+    settings_class = KRveaSettings
     samples_by_dimension = revisits = True
 
     def start(self) -> None:

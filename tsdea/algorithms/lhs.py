@@ -1,12 +1,14 @@
 """The sampling control: the whole budget as one Latin hypercube."""
 
+from tsdea.algorithms.abilities import ABILITIES
 from tsdea.algorithms.base import Algorithm
 from tsdea.algorithms.settings import Settings
 from tsdea.common.arrays import Floats
 
 
 class Lhs(Algorithm[Settings]):
-    general = True  # it looks at no result
+    family = "lhs"
+    takes = ABILITIES  # it looks at no result
 
     def initial_size(self) -> int:
         return self.task.budget

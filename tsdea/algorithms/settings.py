@@ -4,9 +4,10 @@ The docstring under a setting is its entry in docs/reference/settings.md, which 
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 from tsdea.common.checks import MAX_BUDGET, known_name, whole_number
 
@@ -46,6 +47,16 @@ def choice(*options: str | None, before: str | None = None) -> Any:
     )
 
 
+def _like(default: object, value: object, name: str) -> object:
+    """A user's own setting takes what is of its default's kind."""
+    for kind, words in ((bool, "true or false"), (Real, "a number"), (str, "text")):
+        if isinstance(default, kind):
+            if not isinstance(value, kind) or isinstance(value, bool) != (kind is bool):
+                raise TypeError(f"{name} must be {words}, not {value!r}")
+            break
+    return value
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     initial_size: int | None = count(None)
@@ -57,6 +68,24 @@ class Settings:
         for entry in fields(self):
             checked = entry.metadata["check"](getattr(self, entry.name), entry.name)
             object.__setattr__(self, entry.name, checked)
+
+    def changed(self, overrides: Mapping[str, object] | None, label: str) -> Self:
+        """A checked copy with other values, whose names may be in any letter case."""
+        if not isinstance(overrides, Mapping | None):
+            raise TypeError(f"settings must map names to values, not {overrides!r}")
+        values, declared = vars(self).copy(), {entry.name for entry in fields(self)}
+        for key, value in (overrides or {}).items():
+            name = known_name(key, values, f"{label} setting")
+            values[name] = value if name in declared else _like(values[name], value, name)
+        return self.holding(values)
+
+    @classmethod
+    def holding(cls, values: Mapping[str, Any]) -> Self:
+        """A name that the class does not declare is a setting of a user's own."""
+        declared = {entry.name for entry in fields(cls)}
+        settings = cls(**{name: value for name, value in values.items() if name in declared})
+        vars(settings).update({name: value for name, value in values.items() if name not in declared})
+        return settings
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickled run goes on as it began, whatever settings were added since."""

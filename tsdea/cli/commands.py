@@ -5,7 +5,6 @@ import io
 import signal
 import sys
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,17 +12,15 @@ import numpy as np
 
 from tsdea.cli.problem_file import ProblemFile, read_problem
 from tsdea.common.cells import inert, spell
-from tsdea.evaluate.command import Simulator
-from tsdea.evaluate.executor import Workers
+from tsdea.evaluate.command import Command
 from tsdea.log.columns import as_text
 from tsdea.log.logbook import Logbook, open_log
-from tsdea.log.resume import resume
 from tsdea.log.rows import ID, MESSAGE, LogTable, Row, read_table
 from tsdea.log.spreadsheet.sheet import line_ranges
 from tsdea.run.options import Options
-from tsdea.run.policy import Policy
+from tsdea.run.policy import begin
 from tsdea.run.result import Result
-from tsdea.run.scheduler import Scheduler
+from tsdea.run.scheduler import assemble
 from tsdea.run.stopping import NothingWorks, Stopping
 from tsdea.space.spec import Spec
 from tsdea.space.variables import Real
@@ -46,19 +43,22 @@ def run(
     file = read_problem(problem)
     if not file.command:
         raise ValueError(f"{problem} has no `command`; add one, or type results in with `tsdea suggest`")
-    simulator = Simulator(file.command, problem.absolute().parent, file.spec, timeout)
+    simulator = Command(file.command, problem.absolute().parent, file.spec, workers, timeout)
     with open_log(log, file.spec) as logbook:
-        policy, stopped = _resume(file, logbook, retry_failed), "budget"
+        with _blaming(file):
+            options, stopped = _options(file, logbook), "budget"
+            scheduler = assemble(
+                logbook, options, simulator, stopping, asynchronous=asynchronous, retry_failed=retry_failed
+            )
         if logbook.finished < file.budget or logbook.failed == logbook.finished:  # else no replay is needed
-            size = policy.options.settings.batch_size
+            size = options.settings.batch_size
             if (size or SMALLEST_OWN_BATCH) < workers and not asynchronous:
                 _say(
                     f"batches of {size or 'the default size'} may leave some of {workers} workers idle; "
                     f"set batch_size in {problem}, or add --asynchronous"
                 )
-            with _one_interrupt(), simulator.watched(), ThreadPoolExecutor(workers) as pool, _repairable():
-                crew = Workers(simulator, pool, workers, simulator.abort)
-                stopped = Scheduler(policy, crew, stopping, asynchronous=asynchronous).run(None).stopped
+            with _one_interrupt(), simulator.watched(), _repairable():
+                stopped = scheduler.run(None).stopped
         _summarise(logbook.table, logbook.result())
         _say(_ending(stopped, file, log))
 
@@ -67,7 +67,8 @@ def suggest(problem: Path, log: Path) -> None:
     file = read_problem(problem)
     with open_log(log, file.spec) as logbook:
         with_ids = all(row.id for row in logbook.rows)
-        policy, added = _resume(file, logbook), 0
+        with _blaming(file):
+            policy, added = begin(logbook, _options(file, logbook)), 0
         if logbook.finished >= file.budget:
             _say(_ending("budget", file, log))
             return
@@ -78,7 +79,7 @@ def suggest(problem: Path, log: Path) -> None:
             if not (added := len(policy.next_batch())):
                 _say(_ending("no point left", file, log))
                 return
-            logbook.save()
+            logbook.sync()
         waiting = _waiting(logbook.table)
         _print_rows(waiting, file.spec, with_ids=with_ids or added > 0)
         lines = line_ranges([row.record.line for row in waiting])
@@ -125,12 +126,16 @@ def report(problem: Path, log: Path, output: Path) -> None:
     _say(f"the report is {output}")
 
 
-def _resume(file: ProblemFile, logbook: Logbook, retry_failed: bool = False) -> Policy:
+def _options(file: ProblemFile, logbook: Logbook) -> Options:
+    return Options.checked(
+        file.algorithm or logbook.algorithm, file.budget, file.seed, settings=file.settings
+    )
+
+
+@contextmanager
+def _blaming(file: ProblemFile) -> Iterator[None]:
     try:
-        options = Options.checked(
-            file.algorithm or logbook.algorithm, file.budget, file.seed, settings=file.settings
-        )
-        return resume(logbook, options, retry_failed)
+        yield
     except (TypeError, ValueError) as error:
         raise ValueError(f"{file.path}: {error}") from None
 

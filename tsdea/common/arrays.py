@@ -35,6 +35,21 @@ def as_rows(value: ArrayLike, name: str, width: int | None = None) -> Floats:
     return rows
 
 
+def as_points(value: ArrayLike, name: str, width: int | None = None) -> Floats:
+    """As `as_rows`, for a kernel, which checks nothing: at least one row, and all finite."""
+    rows = as_rows(value, name, width)
+    if rows.size == 0 or not np.isfinite(rows).all():
+        raise ValueError(f"{name} must be finite and not empty")
+    return rows
+
+
+def as_population(x: ArrayLike, f: ArrayLike, n_obj: int | None = None) -> tuple[Floats, Floats]:
+    points, objectives = as_points(x, "x"), as_points(f, "f", n_obj)
+    if len(points) != len(objectives):
+        raise ValueError(f"x has {len(points)} points but f has {len(objectives)}")
+    return points, objectives
+
+
 def as_box(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
     """Finite bounds of one length with lower <= upper. One of the two may be a single number."""
     low, high = as_floats(lower, "lower"), as_floats(upper, "upper")

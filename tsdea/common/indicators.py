@@ -4,7 +4,7 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tsdea.common.arrays import Bools, Floats, as_rows
+from tsdea.common.arrays import Bools, Floats, as_points, as_rows
 
 
 def non_dominated(f: Floats) -> Bools:
@@ -46,8 +46,6 @@ def hypervolume(f: ArrayLike, reference: ArrayLike) -> float:
 
 
 def _prepare(f: ArrayLike, reference: ArrayLike, name: str) -> tuple[Floats, Floats]:
-    points = as_rows(reference, name)
-    if points.size == 0 or not np.isfinite(points).all():
-        raise ValueError(f"{name} must be finite and not empty")
+    points = as_points(reference, name)
     rows = as_rows(f, "f", points.shape[1])
     return rows[non_dominated(rows)], points

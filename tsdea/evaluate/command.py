@@ -11,13 +11,14 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from tsdea.common.arrays import Floats
 from tsdea.evaluate.answers import read_answer
+from tsdea.evaluate.executor import OnExecutor
 from tsdea.space.outcomes import Outcome, failure, from_answer
 from tsdea.space.spec import Spec
 
@@ -41,11 +42,16 @@ for group in groups:
 """
 
 
-class Simulator:
-    """Call it from any number of threads, inside `with simulator.watched()`."""
+class Command(OnExecutor):
+    """A process for each evaluation, and a thread that waits for it. Use it inside `watched()`."""
 
-    def __init__(self, command: Sequence[str], folder: Path, spec: Spec, timeout: float | None) -> None:
-        self._command, self._folder, self._spec, self._timeout = command, folder, spec, timeout
+    ends_quickly = True
+
+    def __init__(
+        self, command: Sequence[str], folder: Path, spec: Spec, workers: int, timeout: float | None
+    ) -> None:
+        super().__init__(self._simulate, spec, ThreadPoolExecutor(workers), workers)
+        self._command, self._folder, self._timeout = command, folder, timeout
         self._aborted = threading.Event()
         self._watchdog: IO[bytes] | None = None
         program = command[0]
@@ -61,7 +67,8 @@ class Simulator:
     def watched(self) -> Iterator[None]:
         """Have simulations ended even if tsdea is killed, so that they do not run beside their repeats."""
         if sys.platform == "win32":
-            yield
+            with self._executor:
+                yield
             return
         command = [sys.executable, "-I", "-S", "-c", _WATCHDOG]
         quiet = subprocess.DEVNULL
@@ -69,13 +76,16 @@ class Simulator:
             command, bufsize=0, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, start_new_session=True
         ) as watchdog:
             self._watchdog = watchdog.stdin
-            yield
+            with self._executor:
+                yield
 
-    def abort(self) -> None:
-        """End every simulation. Their calls raise CancelledError: they have not failed."""
-        self._aborted.set()
+    def cancel(self, *, begun: bool) -> None:
+        """Simulations that are ended so have not failed."""
+        super().cancel(begun=begun)
+        if begun:
+            self._aborted.set()
 
-    def __call__(self, number: int, point: Floats) -> Outcome:
+    def _simulate(self, number: int, point: Floats) -> Outcome:
         if self._aborted.is_set():
             raise CancelledError
         process = self._start(point, number)

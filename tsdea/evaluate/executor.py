@@ -1,114 +1,62 @@
-"""Where evaluations run: in this thread, or on an executor's threads, processes or machines."""
+"""Evaluations on an executor's threads, processes or machines."""
 
-import math
-import sys
-import time
 import uuid
-from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from collections.abc import Mapping
+from concurrent.futures import CancelledError, Executor, Future
 from contextlib import suppress
-from queue import Empty, SimpleQueue
+from functools import partial
 from typing import Any
 
 from tsdea.common.arrays import Floats
-from tsdea.space.outcomes import Outcome
+from tsdea.evaluate.base import Call, Ended, Evaluator
+from tsdea.space.outcomes import Outcome, failure
+from tsdea.space.spec import Spec
 
-Call = Callable[[int, Floats], Outcome]  # takes a trial's id and its point
-Job = Future[Outcome]
 
-
-class Workers:
-    """Starts calls and hands back those that have ended.
-
-    Where the `count` of workers is known, nothing waits in the executor's queue. A call then starts only
-    after an earlier outcome has been kept, and a kill loses no more than `count`. `abort` ends running calls.
-    """
-
-    def __init__(
-        self,
-        call: Call,
-        executor: Executor | None = None,
-        count: int | None = None,
-        abort: Callable[[], None] | None = None,
-    ) -> None:
-        self._call, self._executor, self.abort = call, executor, abort
+class OnExecutor(Evaluator):
+    def __init__(self, call: Call, spec: Spec, executor: Executor, workers: int | None = None) -> None:
+        super().__init__()
+        self._call, self._spec, self._executor = call, spec, executor
         # The standard library's pools, and those modelled on them, have no public name for their size.
-        self.count: int | None = 1 if executor is None else count or getattr(executor, "_max_workers", None)
-        self.running: dict[Job, tuple[int, Floats]] = {}  # until `release`
-        self._ended: SimpleQueue[Job] = SimpleQueue()
-        self._withdrawn: set[Job] = set()
-        self._started: dict[Job, float] = {}
-        self.usual_seconds = math.inf  # from start to release, lately
+        self.workers = workers or getattr(executor, "_max_workers", None)
+        self._futures: dict[int, Future[Outcome]] = {}
+        self._withdrawn: set[int] = set()
         self._gate = _DaskGate(call) if type(executor).__module__.startswith("distributed.") else None
 
-    @property
-    def free(self) -> int:
-        return sys.maxsize if self.count is None else self.count - len(self.running)
-
-    def start(self, number: int, x: Floats) -> None:
-        if self._executor is None:
-            job: Job = Future()
-            try:
-                job.set_result(self._call(number, x.copy()))
-            except Exception as error:
-                job.set_exception(error)
-        else:
+    def start(self, points: Mapping[int, Floats]) -> Mapping[int, str]:
+        for number, x in points.items():
             if self._gate:
                 self._gate.open()
-            job = self._executor.submit(self._gate or self._call, number, x.copy())
-        self.running[job], self._started[job] = (number, x), time.monotonic()
-        job.add_done_callback(self._ended.put)
+            self._futures[number] = self._executor.submit(self._gate or self._call, number, x.copy())
+            self._futures[number].add_done_callback(partial(self._hear, number))
+        return {}
 
-    def ended(self, timeout: float) -> list[Job]:
-        """Those that have ended since the last call, after waiting for at least one."""
-        jobs = []
-        with suppress(Empty):
-            jobs.append(self._ended.get(timeout=timeout))
-            while True:
-                jobs.append(self._ended.get_nowait())
-        return [job for job in jobs if job in self.running]
+    def release(self, number: int) -> None:
+        super().release(number)
+        self._futures.pop(number, None)
+        self._withdrawn.discard(number)
 
-    def release(self, job: Job) -> None:
-        del self.running[job]
-        self._withdrawn.discard(job)
-        seconds = time.monotonic() - self._started.pop(job)
-        self.usual_seconds = (
-            seconds if math.isinf(self.usual_seconds) else 0.9 * self.usual_seconds + 0.1 * seconds
-        )
-
-    def withdraw(self) -> None:
-        """Take back the calls that have not begun.
-
-        Dask cancels a running call too, and forgets its result. So only an executor that is seen to tell
-        running calls from others is asked to cancel.
-        """
-        self._withdrawn.update(self.running)
-        if self._gate and self.running:
+    def cancel(self, *, begun: bool) -> None:
+        """Dask would cancel a running call too, and forget its result. So it is asked at its gate instead."""
+        futures = list(self._futures.values())
+        self._withdrawn.update(self._futures)
+        if self._gate and futures and not begun:
             self._gate.close()
-        elif any(job.running() for job in self.running):
-            for job in self.running:
-                job.cancel()
+        elif begun or any(future.running() for future in futures):  # it tells running calls from others
+            for future in futures:
+                future.cancel()
 
-    def cancel(self) -> None:
-        """Give up every call that can be given up."""
-        for job in self.running:
-            job.cancel()
-
-    def error_of(self, job: Job) -> BaseException | None:
-        """Why an ended job has no outcome; None if it has one."""
-        return CancelledError() if job.cancelled() else job.exception()
-
-    def was_withdrawn(self, job: Job) -> bool:
-        return job in self._withdrawn and isinstance(self.error_of(job), CancelledError | _NotBegun)
-
-
-def killed_its_workers(error: BaseException | None) -> bool:
-    """Dask's word for a call under which one worker after another has died. The cluster goes on."""
-    return type(error).__name__ == "KilledWorker"
-
-
-def broke_the_pool(error: BaseException | None) -> bool:
-    return isinstance(error, BrokenExecutor)
+    def _hear(self, number: int, future: "Future[Outcome]") -> None:
+        error = CancelledError() if future.cancelled() else future.exception()
+        if error is None:
+            ended = Ended(future.result())
+        elif type(error).__name__ == "KilledWorker":  # Dask's word for it. The cluster goes on
+            ended = Ended(failure(self._spec, "its worker died each time that it ran"))
+        elif number in self._withdrawn and isinstance(error, CancelledError | _NotBegun):
+            ended = Ended()
+        else:
+            ended = Ended(error=error)
+        self._end(number, ended)
 
 
 class _NotBegun(Exception):

@@ -17,6 +17,7 @@ from tsdea.common.arrays import Floats
 from tsdea.common.cells import inert, name_key, plain
 from tsdea.common.checks import MAX_EXTRAS, MAX_TEXT
 from tsdea.log import disk
+from tsdea.log.batches import recognise_batches
 from tsdea.log.rows import (
     ASYNCHRONOUS,
     BATCH,
@@ -27,9 +28,11 @@ from tsdea.log.rows import (
     SUSPECT,
     LogTable,
     Row,
+    origin,
     read_table,
 )
 from tsdea.run.ledger import Entry, Ledger
+from tsdea.run.options import Options
 from tsdea.space.outcomes import Extras, Outcome
 from tsdea.space.spec import Spec
 from tsdea.space.variables import Choice
@@ -54,7 +57,7 @@ def open_log(path: Path, spec: Spec) -> Iterator["Logbook"]:
         try:
             yield logbook
         except KeyboardInterrupt:
-            logbook.save()  # it may have come in the middle of a save
+            logbook.sync()  # it may have come in the middle of a save
             raise
 
 
@@ -80,7 +83,18 @@ class Logbook(Ledger):
     def algorithm(self) -> str:
         """The latest batch's, else the default: a log goes on as it began if the default changes."""
         latest = max((row for row in self.rows if row.algorithm), key=lambda row: row.batch, default=None)
+        if latest and ":" in latest.algorithm:  # a log is data, so no class is imported on its word
+            raise ValueError(
+                f"{self.path} was made with the class {latest.algorithm}: give that, or the name of another "
+                "algorithm, as `algorithm`"
+            )
         return latest.algorithm if latest else catalogue.DEFAULT
+
+    def prepare(self, options: Options) -> None:
+        self.origin = origin(options.name, options.seed, len(self.spec.variables))
+        if self.rows and not any(row.id or row.batch for row in self.rows):
+            recognise_batches(self.table, options)
+        self.number_rows()
 
     def number_rows(self) -> None:
         self.table.number_rows()
@@ -120,7 +134,7 @@ class Logbook(Ledger):
             if stray:
                 self.hold(self.rows)
 
-    def save(self) -> None:
+    def sync(self) -> None:
         """Write what is new, after taking in whatever someone else has saved meanwhile."""
         while True:
             if disk.stamp(self.path) != self._stamp:

@@ -167,7 +167,7 @@ class LogTable:
         """The algorithm that proposed the row, once the row is known to line up with the header."""
         refuse, width = self.columns.refuse, self.columns.width
         text = self.columns.text(cells, ORIGIN)
-        facts = dict(word.partition("=")[::2] for word in text.lower().split())
+        facts = {key.lower(): value for key, _, value in (word.partition("=") for word in text.split())}
         version, n_var = facts.get("format", ""), facts.get("variables", "")
         if not version.isdecimal() and (text or any(cell.strip() for cell in cells[width:])):
             found = len(self.sheet.cells(record))

@@ -18,7 +18,7 @@ from tsdea.common.checks import known_name, whole_number
 from tsdea.peers.child import DDMTOLAB, Message, receive, send
 
 if TYPE_CHECKING:
-    from tsdea.problems.base import Problem
+    from tsdea.space.problem import Problem
 
 __all__ = ["available", "mcea_d", "nsga2", "optuna_gp", "optuna_tpe", "qlognehvi", "run_peer", "saea_dbll"]
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from tsdea.common.checks import MAX_OBJECTIVES, MAX_VARIABLES, known_name, whole_number
 
 if TYPE_CHECKING:
-    from tsdea.problems.base import Problem
+    from tsdea.space.problem import Problem
 
 BENCHMARKS = (
     *(f"DTLZ{i}" for i in range(1, 8)),
@@ -40,6 +40,7 @@ CONSTRAINED = (
     "truss-published",
     "water-network-published",
 )
+WITH_CHOICES = ("coating",)
 PROBLEMS = (*BENCHMARKS, *ENGINEERING)
 
 
@@ -56,6 +57,16 @@ def check_name(name: object) -> str:
 def has_front(name: object) -> bool:
     """Whether the problem's Pareto front is known."""
     return check_name(name) not in ENGINEERING
+
+
+def needs(name: str) -> list[str]:
+    """What an algorithm must take to run on it."""
+    needed = {
+        "one objective": name in ENGINEERING and ENGINEERING[name][1] == 1,
+        "constraints": name in CONSTRAINED,
+        "choices": name in WITH_CHOICES,
+    }
+    return [ability for ability in needed if needed[ability]]
 
 
 def check_instance(name: object, n_var: object = None, n_obj: object = None) -> tuple[str, int, int]:

@@ -5,13 +5,14 @@ import numpy as np
 from tsdea.common.arrays import Floats
 from tsdea.common.indicators import non_dominated
 from tsdea.evolution.lattice import lattice, unit_rows
-from tsdea.problems.base import Synthetic
 from tsdea.problems.shapes import FRONT_SIZE, linear, sphere
+from tsdea.problems.synthetic import Synthetic
+from tsdea.space.spec import Spec
 
 
 class Dtlz(Synthetic):
     def __init__(self, number: int, n_var: int, n_obj: int) -> None:
-        super().__init__(np.zeros(n_var), np.ones(n_var), n_obj)
+        super().__init__(Spec.box(np.zeros(n_var), np.ones(n_var), n_obj))
         self.number = number
         self.best = 0.5 if number <= 5 else 0.0
 

@@ -10,8 +10,10 @@ from random import Random
 import numpy as np
 
 from tsdea.common.arrays import Floats, Ints
-from tsdea.problems.base import Benchmark, Synthetic
+from tsdea.problems.synthetic import Synthetic
 from tsdea.problems.wfg import Wfg
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 
 MARGIN = 0.15  # the least share of its range between a moved optimum and a bound
 ROUNDING = 1e-13  # a smaller offset from the optimum is none: DTLZ6 would make 0.03 out of 1e-15
@@ -21,7 +23,7 @@ class Moved(Benchmark):
     """Subclasses say how a point of the unit box becomes one of the original's."""
 
     def __init__(self, original: Synthetic) -> None:
-        super().__init__(original.lower, original.upper, original.n_obj)
+        super().__init__(Spec.box(original.lower, original.upper, original.n_obj))
         self.original = original
 
     def to_original(self, unit: Floats) -> Floats:
@@ -82,7 +84,7 @@ class Shuffled(Benchmark):
         self.order = _permutation(random, original.n_var)
         self.sign = np.where(_permutation(random, original.n_var) % 2, -1.0, 1.0)
         ends = self.sign * np.array([original.lower, original.upper])[:, self.order] + 0.0  # no -0.0
-        super().__init__(ends.min(axis=0), ends.max(axis=0), original.n_obj)
+        super().__init__(Spec.box(ends.min(axis=0), ends.max(axis=0), original.n_obj))
 
     def objectives(self, x: Floats) -> Floats:
         restored = np.empty_like(x)

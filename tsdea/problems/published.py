@@ -4,7 +4,8 @@ import numpy as np
 
 from tsdea.common.arrays import Floats
 from tsdea.problems import truss, water_network
-from tsdea.problems.base import Benchmark, Mixed
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 from tsdea.space.variables import Integer
 
 GROUP_SIZES = np.array([4, 8, 4, 2] * 4)  # each storey's columns, wall diagonals, beams and floor diagonals
@@ -15,7 +16,7 @@ class TrussPublished(Benchmark):
     """The 16 groups' cross-sections → mass, then by what share each stress and the sway pass its limit."""
 
     def __init__(self) -> None:
-        super().__init__(np.full(len(GROUP_SIZES), 0.1), 5.0, 1, len(GROUP_SIZES) + 1)
+        super().__init__(Spec.box(np.full(len(GROUP_SIZES), 0.1), 5.0, 1, len(GROUP_SIZES) + 1))
         self.tower = truss.Truss()
 
     def objectives(self, x: Floats) -> Floats:
@@ -29,12 +30,12 @@ class TrussPublished(Benchmark):
         return [self.tower.mass(area), *(by_group / truss.STRESS_LIMIT - 1), sway / truss.SWAY_LIMIT - 1]
 
 
-class WaterNetworkPublished(Mixed):
+class WaterNetworkPublished(Benchmark):
     """Each pipe's size, 1 to 6 → cost in M$, then each node's lack of head in m."""
 
     def __init__(self) -> None:
         pipes = [Integer(f"pipe{i + 1}", 1, len(INCHES)) for i in range(len(water_network.PIPES))]
-        super().__init__(pipes, 1, len(water_network.DEMAND))
+        super().__init__(Spec.numbered(pipes, 1, len(water_network.DEMAND)))
         self.network = water_network.WaterNetwork()
 
     def objectives(self, x: Floats) -> Floats:

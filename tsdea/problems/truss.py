@@ -3,7 +3,8 @@
 import numpy as np
 
 from tsdea.common.arrays import Floats
-from tsdea.problems.base import Benchmark
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 
 MODULUS = 1e4  # ksi
 DENSITY = 0.1  # lb/in³
@@ -26,7 +27,7 @@ class Truss(Benchmark):
     """Cross-sections → mass, and the greatest ratio of a stress or a sway to its limit."""
 
     def __init__(self) -> None:
-        super().__init__(np.full(len(BARS), 0.1), 5.0, 2)
+        super().__init__(Spec.box(np.full(len(BARS), 0.1), 5.0, 2))
         span = NODES[BARS[:, 1]] - NODES[BARS[:, 0]]
         self.length = np.linalg.norm(span, axis=1)
         strain = np.zeros((len(BARS), len(NODES), 3))

@@ -3,7 +3,8 @@
 import numpy as np
 
 from tsdea.common.arrays import Floats
-from tsdea.problems.base import Benchmark
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 
 # fmt: off
 PIPES = np.array([  # from node, to node, metres; node 1 is the reservoir
@@ -35,7 +36,7 @@ class WaterNetwork(Benchmark):
     """Diameters in inches → cost in M$, and log₁₀ of the worst head loss over that allowed."""
 
     def __init__(self) -> None:
-        super().__init__(np.full(len(PIPES), 12.0), 40.0, 2)
+        super().__init__(Spec.box(np.full(len(PIPES), 12.0), 40.0, 2))
         nodes = np.arange(2, len(DEMAND) + 2)[:, None]
         inflow = (nodes == PIPES[:, 1]).astype(float) - (nodes == PIPES[:, 0])
         tree = np.delete(np.arange(len(PIPES)), _CHORDS)

@@ -5,15 +5,16 @@ import numpy as np
 from tsdea.common.arrays import Floats
 from tsdea.common.indicators import non_dominated
 from tsdea.evolution.lattice import lattice, unit_rows
-from tsdea.problems.base import Synthetic
 from tsdea.problems.shapes import FRONT_SIZE, linear, products, sphere
+from tsdea.problems.synthetic import Synthetic
+from tsdea.space.spec import Spec
 
 
 class Wfg(Synthetic):
     best = 0.35
 
     def __init__(self, number: int, n_var: int, n_obj: int) -> None:
-        super().__init__(np.zeros(n_var), 2.0 * np.arange(1, n_var + 1), n_obj)
+        super().__init__(Spec.box(np.zeros(n_var), 2.0 * np.arange(1, n_var + 1), n_obj))
         self.number = number
         self.scale = 2.0 * np.arange(1, n_obj + 1)
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from tsdea.common.arrays import Floats
-from tsdea.problems.base import Benchmark
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 
 TURBINES = 16
 HALF_WIDTH = 1300.0  # m
@@ -22,7 +23,7 @@ class WindFarm(Benchmark):
     """(east, north) of each turbine in turn → minus the yearly energy in GWh, and km of cable."""
 
     def __init__(self) -> None:
-        super().__init__(np.full(2 * TURBINES, -HALF_WIDTH), HALF_WIDTH, 2)
+        super().__init__(Spec.box(np.full(2 * TURBINES, -HALF_WIDTH), HALF_WIDTH, 2))
 
     def objectives(self, x: Floats) -> Floats:
         return np.array([(-energy(row).sum(), cable(row)) for row in x]).reshape(-1, 2)

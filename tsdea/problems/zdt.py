@@ -4,8 +4,9 @@ import numpy as np
 
 from tsdea.common.arrays import Floats
 from tsdea.common.indicators import non_dominated
-from tsdea.problems.base import Synthetic
 from tsdea.problems.shapes import FRONT_SIZE
+from tsdea.problems.synthetic import Synthetic
+from tsdea.space.spec import Spec
 
 
 class Zdt(Synthetic):
@@ -13,7 +14,7 @@ class Zdt(Synthetic):
         lower, upper = np.zeros(n_var), np.ones(n_var)
         if number == 4:
             lower[1:], upper[1:] = -5, 5
-        super().__init__(lower, upper, n_obj)
+        super().__init__(Spec.box(lower, upper, n_obj))
         self.number = number
         self.best = 0.5 if number == 4 else 0.0
 

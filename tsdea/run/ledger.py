@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from tsdea.common.arrays import Floats
+from tsdea.run.options import Options
 from tsdea.run.result import Result
 from tsdea.space.outcomes import Outcome
 from tsdea.space.spec import Spec
@@ -34,6 +35,7 @@ class Entry:
     allowed: bool = True  # within today's bounds and rules; if not, it is data and nothing more
     asynchronous: bool = False  # it was chosen while others ran, so no replay can find it again
     suspect: bool = False  # it was running when a worker died
+    handle: str = ""  # by which its evaluation can be found again after this process has ended
 
     @property
     def failed(self) -> bool:
@@ -41,18 +43,19 @@ class Entry:
 
 
 class Ledger:
-    """Entries by id, in memory. A subclass that stores them overrides `changed` and `save`."""
+    """Entries by id, in memory. A subclass that stores them overrides `prepare`, `changed` and `sync`."""
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
         self.edition = 0  # rises whenever something that a policy may have learnt is changed
-        self.hold([])
-
-    def hold(self, entries: Iterable[Entry]) -> None:
-        """Take these entries in place of all others."""
         self.entries: dict[int, Entry] = {}  # in the order of their ids
         self.batches: dict[int, list[Entry]] = {}  # without those that were not asked for
         self.open: dict[int, Entry] = {}  # the allowed ones that have not finished
+        self.finished = self.failed = 0
+
+    def hold(self, entries: Iterable[Entry]) -> None:
+        """Take these entries in place of all others."""
+        self.entries, self.batches, self.open = {}, {}, {}
         self.finished = self.failed = 0
         for entry in sorted(entries, key=lambda entry: entry.id):
             self._enter(entry)
@@ -79,10 +82,13 @@ class Ledger:
         if x is not None and x is not entry.x and not np.array_equal(x, entry.x):
             entry.x, entry.allowed = x, bool(self.spec.space.allows(self.spec.space.nearest(x[None]))[0])
         self._count(entry, -1)
-        entry.outcome, entry.suspect = outcome, False
+        entry.outcome, entry.suspect, entry.handle = outcome, False, ""
         self._count(entry, 1)
         self.open.pop(number, None)
         self.changed(entry)
+
+    def started(self, number: int, handle: str) -> None:
+        self.entries[number].handle = handle
 
     def suspect(self, number: int) -> None:
         self.entries[number].suspect = True
@@ -97,6 +103,9 @@ class Ledger:
         self.hold(list(self.entries.values()))
         self.edition += 1
 
+    def prepare(self, options: Options) -> None:
+        """Called before a run goes on from these entries."""
+
     def new_entry(self, number: int, batch: int, x: Floats) -> Entry:
         return Entry(number, batch, x)
 
@@ -106,7 +115,7 @@ class Ledger:
     def changed(self, entry: Entry) -> None:
         """Called for each entry that is new or has changed."""
 
-    def save(self) -> None:
+    def sync(self) -> None:
         """Make the changes last, and take in those that were made elsewhere."""
 
     def result(self, criteria: dict[int, str] | None = None, dropped: Iterable[int] = ()) -> Result:

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tsdea.algorithms import catalogue
+from tsdea.algorithms.base import Algorithm
 from tsdea.common.arrays import Floats, as_rows, finite_rows
 from tsdea.common.cells import rounding
 from tsdea.common.checks import whole_number
-from tsdea.run.ledger import Entry, Ledger, Trial
+from tsdea.run.ledger import Ledger, Trial
 from tsdea.run.matching import match
 from tsdea.run.options import Options
 from tsdea.run.policy import Policy
@@ -46,7 +47,7 @@ class Optimizer:
         n_obj: int,
         *,
         n_con: int = 0,
-        algorithm: str = catalogue.DEFAULT,
+        algorithm: str | type[Algorithm] = catalogue.DEFAULT,
         budget: int = 500,
         seed: int = 1,
         protocol: str = "equal-budget",
@@ -61,7 +62,7 @@ class Optimizer:
         cls,
         spec: Spec,
         *,
-        algorithm: str = catalogue.DEFAULT,
+        algorithm: str | type[Algorithm] = catalogue.DEFAULT,
         budget: int = 500,
         seed: int = 1,
         protocol: str = "equal-budget",
@@ -91,18 +92,16 @@ class Optimizer:
 
     def ask(self) -> Floats:
         """The points that are still open, or else a new batch; no rows when done."""
-        entries = list(self._policy.waiting()) if self._ledger.open else self._next_batch()
+        self._refuse_if_hopeless()
+        self._policy.catch_up()
+        entries = list(self._policy.waiting()) if self._ledger.open else self._policy.next_batch()
         return np.array([entry.x for entry in entries]).reshape(-1, len(self.spec.variables))
 
     def ask_trial(self) -> Trial | None:
         """A trial that has not been given out yet, whatever is still open. None if there is no more."""
-        entry = next((entry for entry in self._policy.waiting() if entry.id not in self._given), None)
-        if entry is None:
-            entry = next(iter(self._policy.next_beside(1) if self._ledger.open else self._next_batch()), None)
-        if entry is None:
-            return None
-        self._given.add(entry.id)
-        return Trial(entry.id, self.spec.space.point(entry.x))
+        self._refuse_if_hopeless()
+        entry = self._policy.hand_out()
+        return Trial(entry.id, self.spec.space.point(entry.x)) if entry else None
 
     def tell_trial(self, id: int, outputs: Mapping[str, Any] | ArrayLike | Exception | None) -> None:
         """Report a trial's outputs by name. None, NaN or an exception reports a failure."""
@@ -144,12 +143,10 @@ class Optimizer:
         self.spec = spec
         self._ledger = Ledger(spec)
         self._policy = Policy(self._ledger, options)
-        self._given: set[int] = set()  # the ids that `ask_trial` has returned
 
-    def _next_batch(self) -> list[Entry]:
+    def _refuse_if_hopeless(self) -> None:
         if self._ledger.hopeless and not self.done:
             raise NothingWorks(f"all {self._ledger.finished} evaluations so far have failed")
-        return self._policy.next_batch()
 
     def _outcome(self, outputs: Any) -> Outcome:
         if is_answer(outputs, self.spec) and (missing := lacking(dict(outputs), self.spec)):

@@ -19,11 +19,23 @@ from tsdea.run.result import Result
 from tsdea.space.drawing import key
 
 
+def begin(ledger: Ledger, options: Options, retry_failed: bool = False) -> "Policy":
+    """The policy that goes on from the ledger's entries, if it has any."""
+    policy = Policy(ledger, options)
+    ledger.prepare(options)
+    if retry_failed:
+        ledger.reopen_failed()
+    return policy
+
+
 class Policy:
     def __init__(self, ledger: Ledger, options: Options) -> None:
         self.ledger, self.options = ledger, options
-        self._left: tuple[int, bool]  # a number of entries, and whether a new point was left beside them
-        self._restart()
+        self.given: set[int] = set()  # the ids that `hand_out` has returned
+        self._proposer = Proposer(ledger.spec, options)
+        self._criteria: dict[int, str] = {}  # for each batch that the algorithm has been through
+        self._edition = ledger.edition
+        self._left = (-1, True)  # a number of entries, and whether a new point was left beside them
 
     @property
     def done(self) -> bool:
@@ -43,17 +55,22 @@ class Policy:
             self._left = (len(entries), left)
         return not self._left[1]
 
-    def require(self, ability: str) -> None:
-        self._proposer.require(ability)
-
     def waiting(self) -> Iterator[Entry]:
         """The open entries that the budget has room for."""
-        self._follow()
         return islice(self.ledger.open.values(), self._room(self.ledger.finished))
+
+    def hand_out(self) -> Entry | None:
+        """An entry that has not been handed out yet, whatever is still open. None if there is no more."""
+        self.catch_up()
+        entry = next((entry for entry in self.waiting() if entry.id not in self.given), None)
+        entry = entry or next(iter(self.next_beside(1) if self.ledger.open else self.next_batch()), None)
+        if entry:
+            self.given.add(entry.id)
+        return entry
 
     def next_batch(self) -> list[Entry]:
         """Add a batch, when no entry is open. There is none when the run is done."""
-        self._follow()
+        self.catch_up()
         if self.done:
             return []
         if not self.ledger.batches:
@@ -69,8 +86,8 @@ class Policy:
         size = min(size, self.options.budget - ledger.finished - len(ledger.open))
         if size <= 0 or self.exhausted:
             return []
-        self.require("points that are asked for while others are open")
-        self._follow()
+        self.options.require(["pending points"], "points that are asked for while others are open")
+        self.catch_up()
         self._pass_over([batch for batch in ledger.batches if batch not in self._criteria])
         self._proposer.teach(self._untaught())
         pending = np.array([entry.x for entry in ledger.open.values()]).reshape(
@@ -87,17 +104,12 @@ class Policy:
             proposer.teach(self._untaught())
         return self.ledger.result(self._criteria, proposer.dropped() if proposer.selective else ())
 
-    def _restart(self) -> None:
-        self._proposer = Proposer(self.ledger.spec, self.options)
-        self._criteria: dict[int, str] = {}  # for each batch that the algorithm has been through
-        self._edition = self.ledger.edition
-        self._left = (-1, True)
-
-    def _follow(self) -> None:
+    def catch_up(self) -> None:
         """Replay the batches that are new to the algorithm, as far as their forerunners have finished."""
         ledger = self.ledger
         if self._edition != ledger.edition:
-            self._restart()
+            self._proposer, self._criteria = Proposer(ledger.spec, self.options), {}
+            self._edition, self._left = ledger.edition, (-1, True)
         if len(self._criteria) == len(ledger.batches):
             return
         ahead = sorted(ledger.batches.keys() - self._criteria.keys())

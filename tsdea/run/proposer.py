@@ -9,9 +9,9 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from tsdea.algorithms import catalogue
+from tsdea.algorithms import abilities
 from tsdea.algorithms.base import Algorithm, Task
-from tsdea.common.arrays import Floats
+from tsdea.common.arrays import Floats, as_rows
 from tsdea.run.ledger import Entry
 from tsdea.run.options import Options
 from tsdea.space.drawing import draw, key, unknown
@@ -28,34 +28,26 @@ logger = logging.getLogger(__name__)
 class Proposer:
     def __init__(self, spec: Spec, options: Options) -> None:
         self._spec, self._options, space = spec, options, spec.space
-        entry = catalogue.find(options.algorithm)
-        kind = entry.load()
-        self.general = kind.general
-        if needs := [what for what, needed in _needs(spec).items() if needed]:
-            self.require(" or ".join(needs))
+        options.require(abilities.needed_by(spec))
+        self._limits = spec.excess if options.joined_limits else spec.sides
         task = Task(
             n_var=len(space.free),
             n_obj=len(spec.objectives),
             budget=options.budget,
             paper_protocol=options.paper_protocol,
             widths=space.widths,
-            n_con=spec.sides(np.empty((0, len(spec.outputs)))).shape[1],
+            n_con=self._limits(np.empty((0, len(spec.outputs)))).shape[1],
             levels=space.levels if any(space.levels) else (),
             choices=space.choices,
             breach=space.unit_breach if space.rules else None,
         )
         # Different algorithms draw independent samples; the variants of one start from the same points.
-        self._stream = [options.seed, zlib.crc32(entry.code.partition(":")[0].encode())]
-        self._algorithm = kind(task, options.settings, np.random.default_rng(self._stream))
+        self._stream = [options.seed, zlib.crc32(options.algorithm.family.encode())]
+        self._algorithm = options.algorithm(task, options.settings, np.random.default_rng(self._stream))
         self._tight = bool(space.rules) or bool(space.discrete[space.free].any())
         self._known: set[bytes] = set()
         self._successes: list[int] = []  # the id of each row of the algorithm's `x`
         self.taught: set[int] = set()  # ids
-
-    def require(self, ability: str) -> None:
-        """Refuse what only a general algorithm can do, unless this is one."""
-        if not self.general:
-            raise ValueError(f"{self._options.algorithm} cannot handle {ability}; {catalogue.DEFAULT} can")
 
     def teach(self, entries: Sequence[Entry]) -> None:
         """Hand finished entries to the algorithm."""
@@ -76,7 +68,7 @@ class Proposer:
         self.taught.update(entry.id for entry in entries)
         self._successes += [entries[i].id for i in np.flatnonzero(ok & usable).tolist()]
         with self._one_thread():
-            algorithm.observe(unit[usable], spec.costs(y[usable]), spec.sides(y[usable]))
+            algorithm.observe(unit[usable], spec.costs(y[usable]), self._limits(y[usable]))
 
     def batch(self, room: int | None, *, first: bool) -> tuple[Floats, str]:
         """The next batch of at most `room` points, and the rule that chose it. Empty if none is left."""
@@ -88,7 +80,7 @@ class Proposer:
             if len(algorithm.x) < FEWEST_TO_MODEL:
                 return self._sample(min(size, room or size), self._known), ""
             x, criterion = self._ask(algorithm.propose, size if self._tight else 1, self._known)
-        return x[:room], criterion
+        return x[:room][: algorithm.settings.batch_size], criterion
 
     def beside(self, pending: Floats, size: int) -> tuple[Floats, str]:
         """Up to `size` points that are chosen with the `pending` ones in mind."""
@@ -111,11 +103,11 @@ class Proposer:
 
     def warn_if_no_model(self) -> None:
         options = self._options
-        if options.algorithm != "lhs" and self._initial_size >= options.budget:
+        if options.algorithm.family != "lhs" and self._initial_size >= options.budget:
             logger.warning(
                 "%s will use no model: its initial sample of %d points takes the whole budget of %d. "
                 "Set initial_size to about a quarter of the budget.",
-                *(options.algorithm, self._initial_size, options.budget),
+                *(options.name, self._initial_size, options.budget),
             )
 
     @property
@@ -150,22 +142,13 @@ class Proposer:
 
     def _new(self, unit: Floats, known: set[bytes]) -> Floats:
         space = self._spec.space
+        unit = as_rows(unit, f"what {self._options.name} proposes", len(space.free))
         x = space.from_unit(unit[np.isfinite(unit).all(axis=1)])
         return unknown(x[space.allows(x)] if space.rules else x, known)
 
     def _one_thread(self) -> AbstractContextManager[object]:
         """These matrices are small, and a seed's run must not depend on the number of cores."""
         return _blas(type(self._algorithm)).limit(limits=1, user_api="blas")
-
-
-def _needs(spec: Spec) -> dict[str, bool]:
-    """What a spec may ask for that the paper's algorithms would have to be changed to do."""
-    return {
-        "one objective": len(spec.objectives) == 1,
-        "constraints": bool(spec.constraints),
-        "rules": bool(spec.rules),
-        "choice variables": bool(spec.space.choices) and spec.space.size > 1,
-    }
 
 
 @cache

@@ -2,21 +2,15 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from tsdea.common.checks import finite_number, whole_number
+from tsdea.evaluate.base import Ended, Stop
 from tsdea.run.ledger import Ledger
 from tsdea.run.result import Result
 
 STREAK = 20  # failures in a row that end a run, by default
 CHANCE = 1e-4  # where failures are common, a streak must be this unlikely at their rate so far
-
-
-class Stop(Exception):
-    """Raise it, or a subclass, in the function or the callback: the run ends and returns its result.
-
-    The point at which it was raised has not failed and uses no budget.
-    """
 
 
 class NothingWorks(RuntimeError):
@@ -48,6 +42,9 @@ class Stopping:
             self._streak.append(cause)
         else:
             self._streak.clear()
+
+    def may_stop_within(self, ended: Iterable[Ended]) -> bool:
+        return bool(self.callback) or any(end.outcome is None or end.outcome.cause for end in ended)
 
     def consult(self, result: Callable[[], Result]) -> None:
         if self.callback and not self._asked:

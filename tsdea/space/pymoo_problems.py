@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from tsdea.common.arrays import Floats, as_box
-from tsdea.problems.base import Problem, Typed
 from tsdea.space.names import Names, numbered
+from tsdea.space.problem import Problem, on_rows
+from tsdea.space.spec import Spec
 from tsdea.space.variables import Choice, Integer, Real, Variable
 
 EQUALITY_TOLERANCE = 1e-4  # pymoo's own
@@ -42,7 +43,7 @@ def from_pymoo(problem: Any) -> Problem:
         function = partial(_call, problem, partial(np.asarray, dtype=kind))
     if all(isinstance(variable, Real) for variable in variables):
         return Problem(function, [v.lower for v in variables], [v.upper for v in variables], *sizes)
-    return Typed(function, variables, *sizes)
+    return on_rows(function, Spec.numbered(variables, *sizes))
 
 
 def _ancestry(given: object) -> set[str]:

@@ -109,6 +109,15 @@ class Spec:
     def names(self) -> tuple[str, ...]:
         return self.space.names + self.outputs
 
+    @property
+    def sizes(self) -> tuple[int, int]:
+        """The numbers of objectives and of constraints."""
+        return len(self.objectives), len(self.constraints)
+
+    def minimised(self, y: Floats) -> Floats:
+        """Rows of outputs as `costs`, then `excess`."""
+        return np.hstack([self.costs(y), self.excess(y)])
+
     def costs(self, y: Floats) -> Floats:
         """The objectives in rows of outputs, all as they are minimised."""
         return y[:, : len(self.objectives)] * self.signs

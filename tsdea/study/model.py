@@ -25,7 +25,7 @@ class Method:
 
     name: str
     label: str
-    kind: str  # "built-in", or how an outside one is driven: "function" or "optimizer"
+    kind: str  # "built-in", a user's "class", or how outside code is driven: "function" or "optimizer"
     family: str  # shared by the variants of one algorithm
     code: str
     revision: int
@@ -36,6 +36,7 @@ class Method:
     seconds: float | None = None
     memory_mb: int | None = None
     most_seeds: int | None = None
+    parent: str = ""  # the built-in algorithm from which a class descends
 
     @classmethod
     def built_in(
@@ -53,13 +54,23 @@ class Method:
             name=name or base,
             label=label or name or entry.label,
             kind="built-in",
-            family=entry.code.partition(":")[0].replace("_", "-").replace(".", "-"),
+            family=entry.family,
             code=entry.code,
             revision=entry.revision,
             settings=asdict(entry.configure(settings)),
             budget=budget,
             protocol=protocol,
         )
+
+    @property
+    def outside(self) -> bool:
+        """Whether it has a loop of its own."""
+        return self.kind not in ("built-in", "class")
+
+    @property
+    def built_on(self) -> str:
+        """The family of the built-in algorithm whose code it runs, or ""."""
+        return self.family if self.kind == "built-in" else self.parent
 
     def runs(self, seeds: int) -> int:
         """How many of a study's `seeds` it is run on."""
@@ -71,7 +82,8 @@ class Method:
         settings = self.settings
         if self.kind == "built-in":
             settings = catalogue.find(catalogue.name_of(self.code)).fingerprinted(settings)
-        return f"{self.family}-{digest([self.code, self.revision, settings, self.budget, self.protocol])}"
+        revision = [self.revision, catalogue.find(self.parent).revision] if self.parent else self.revision
+        return f"{self.family}-{digest([self.code, revision, settings, self.budget, self.protocol])}"
 
 
 @dataclass(frozen=True)

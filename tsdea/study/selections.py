@@ -1,9 +1,10 @@
 """Which runs the paper's tables and figures need."""
 
+from tsdea.algorithms.catalogue import BY_DIMENSION
 from tsdea.common.checks import MAX_BUDGET
 from tsdea.study.model import Cell, Instance, Method, Study, cross, distinct
 
-BASELINES = ("ab-saea", "edn-armoea", "csea", "k-rvea")  # under `paper`, these begin with 11D − 1 points
+BASELINES = BY_DIMENSION
 CONTROL = "lhs-initial"
 FIGURE_N_VAR = 20
 FRONT_FIGURES = {"figure3": ("DTLZ2", 3), "figure4": ("DTLZ5", 3), "figure5": ("ZDT1", 2)}

@@ -9,12 +9,11 @@ from importlib.util import cache_from_source, find_spec
 from pathlib import Path
 
 from tsdea.algorithms import catalogue
-from tsdea.algorithms.catalogue import ALGORITHMS
 from tsdea.common import imports
 from tsdea.study import targets
 from tsdea.study.execute import costs
 from tsdea.study.execute.plan import Job
-from tsdea.study.model import Method, Study, digest
+from tsdea.study.model import Study, digest
 from tsdea.study.paths import PACKAGE, WORKFLOW, package_alone, write_text
 
 STATE = Path(".snakemake")
@@ -61,15 +60,9 @@ def write_stamp(path: str, text: str) -> None:
 
 
 @cache
-def algorithm_codes() -> dict[str, str]:
-    """The class of each family of built-in algorithms."""
-    return {Method.built_in(name, 1, "paper").family: entry.code for name, entry in ALGORITHMS.items()}
-
-
-@cache
 def kernel_files(family: str) -> list[str]:
     """The files that hold the kernels of a family of built-in algorithms."""
-    module = catalogue.find(catalogue.name_of(algorithm_codes()[family])).module
+    module = catalogue.find(family).module
     return [
         str(file)
         for name, file in imports.needed_by(module).items()
@@ -80,8 +73,8 @@ def kernel_files(family: str) -> list[str]:
 def needs_kernels(job: Job) -> bool:
     """Not if its initial sample spends the budget."""
     method = job.method
-    searches = costs.workload(method, job.instances[0].n_var) > 0 if method.kind == "built-in" else False
-    return searches and bool(kernel_files(method.family))
+    searches = method.built_on and costs.workload(method, job.instances[0].n_var) > 0
+    return bool(searches and kernel_files(method.built_on))
 
 
 @cache

@@ -48,15 +48,13 @@ class DropoutNetwork:
         matrices = [rng.normal(0, fan_in**-0.5, (rows, WIDTH)) for rows, fan_in in layers]
         biases = [np.zeros(WIDTH), np.zeros(WIDTH), np.zeros(n_obj)]
         self.weights = Weights(*(_aligned(array) for array in matrices + biases))
+        self._x_low, self._x_range = np.zeros(n_var), np.ones(n_var)  # of the latest training set
+        self._f_low, self._f_range = np.zeros(n_obj), np.ones(n_obj)
 
     def train(self, x: Floats, f: Floats, steps: int, decay: float) -> None:
         """`steps` more steps of stochastic gradient descent, each on D random samples."""
-        self._x_low, self._x_range, self._f_low, self._f_range = (
-            x.min(axis=0),
-            spread(x),
-            f.min(axis=0),
-            spread(f),
-        )
+        self._x_low, self._x_range = x.min(axis=0), spread(x)
+        self._f_low, self._f_range = f.min(axis=0), spread(f)
         inputs, targets = self._inputs(x), (2 * (f - self._f_low) / self._f_range - 1).astype(np.float32)
         for done in range(0, steps, CHUNK):
             draws = self._draws(min(CHUNK, steps - done), self.n_var)

@@ -112,6 +112,10 @@ class Kriging:
     def __init__(self, n_var: int, n_obj: int, *, linear: bool) -> None:
         self.theta = np.full((n_obj, n_var), THETA_START)
         self.linear = linear
+        self.means = Means(*[np.empty(0)] * len(Means._fields))  # of the latest fit, like the rest
+        self._scale = np.ones(n_obj)
+        self._sloped = np.arange(0)  # the variables that have a slope in the trend
+        self._processes: list[Process] = []
 
     def fit(self, x: Floats, f: Floats, *, tune: bool = True) -> None:
         n, d = x.shape

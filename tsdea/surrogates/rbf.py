@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
-from tsdea.common.arrays import Floats
+from tsdea.common.arrays import Floats, as_rows
 from tsdea.compiled.jit import kernel
 from tsdea.compiled.rows import product
 
@@ -20,6 +21,11 @@ class Rbf(NamedTuple):
     squares: Floats  # their squared lengths
     weights: Floats  # a row per objective
     polynomial: Floats  # a row per objective: the constant, then the slopes if there are any
+
+    def predict(self, x: ArrayLike) -> Floats:
+        """A row of objectives for each row of `x`."""
+        rows = as_rows(x, "x", len(self.middle))
+        return predict(self, rows) if len(rows) else np.empty((0, len(self.weights)))
 
 
 def fit(x: Floats, f: Floats, scale: Floats, polynomial: str) -> Rbf:

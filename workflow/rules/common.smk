@@ -71,7 +71,7 @@ def runs_to_forget(wildcards):
 def kernels_for(wildcards):
     """Ancient, because compiling again changes no result."""
     job = job_of(wildcards)
-    return ancient(f"{OUT}/jobs/compiled/{job.method.family}.txt") if steps.needs_kernels(job) else []
+    return ancient(f"{OUT}/jobs/compiled/{job.method.built_on}.txt") if steps.needs_kernels(job) else []
 
 
 def scores_for(*names):

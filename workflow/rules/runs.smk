@@ -18,11 +18,10 @@ rule compile_kernels:
         mem_mb=lambda wildcards, attempt: 1500 * attempt,
     params:
         python=python,
-        algorithm=lambda wildcards: steps.algorithm_codes()[wildcards.family],
     message:
         "Compiling {wildcards.family}"
     shell:
-        "{params.python} -m tsdea.study.execute.warm_up {params.algorithm:q} {output.marker:q} > {log:q} 2>&1"
+        "{params.python} -m tsdea.study.execute.warm_up {wildcards.family:q} {output.marker:q} > {log:q} 2>&1"
 
 
 rule run_optimisers:

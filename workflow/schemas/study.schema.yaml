@@ -95,7 +95,7 @@ properties:
       additionalProperties: false
       properties:
         base:
-          description: The built-in algorithm of which this is a variant.
+          description: "The built-in algorithm of which this is a variant, or `module:name` of a subclass of `tsdea.Algorithm`."
           type: string
         function:
           description: "`module:name` of a `function(problem, budget, seed, **settings)`."

@@ -11,10 +11,11 @@ from tsdea.algorithms.tsdea_plus.models import additive
 from tsdea.algorithms.tsdea_plus.models.ensemble import Ensemble
 from tsdea.algorithms.tsdea_plus.models.gain_process import Design, GainProcess
 from tsdea.algorithms.tsdea_plus.models.patterns import patterns
+from tsdea.algorithms.tsdea_plus.settings import PlusSettings
 
 
 def trained(x, y, without="nothing", rounds=1):
-    ensemble = Ensemble(x.shape[1], y.shape[1], without)
+    ensemble = Ensemble(x.shape[1], y.shape[1], PlusSettings(without=without).parts)
     for _ in range(rounds):
         ensemble.train(np.arange(len(x)), x, y, np.zeros(len(x)), x.mean(axis=0), np.random.default_rng(0))
     return ensemble

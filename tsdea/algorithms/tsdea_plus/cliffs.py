@@ -8,7 +8,7 @@ import numpy as np
 
 from tsdea.algorithms.tsdea_plus.models.ensemble import Ensemble
 from tsdea.algorithms.tsdea_plus.points import Pool
-from tsdea.algorithms.tsdea_plus.scaling import Scale
+from tsdea.algorithms.tsdea_plus.scaling import UNSCALED, Scale
 from tsdea.common.arrays import Bools, Floats, Ints
 
 EDGE = 6  # the cliff begins this many times as high as the best points' upper quartile
@@ -24,6 +24,10 @@ class Cliff:
         self.models = models
         self.foot: Ints = np.empty(0, np.int64)  # rows of the data with a small penalty
         self.steep: Bools = np.empty(0, bool)  # the training points that are on the cliff
+        self.edge: Floats = np.empty(0)  # for each objective, the value at which the cliff begins
+        self.height: Floats = np.empty(0)  # of each training point, where the edge is at 1
+        self.errors: Floats = np.empty((0, 0))  # of the good side's models, at each training point
+        self.scale = UNSCALED
 
     def survey(self, f: Floats, core: Ints) -> bool:
         """Whether the objectives `f` have a cliff, judged by the heights of the best points, `core`."""

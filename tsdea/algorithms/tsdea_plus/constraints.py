@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsdea.algorithms.tsdea_plus.models.sparse_sums import SparseSums
-from tsdea.algorithms.tsdea_plus.points import Uncertainty
+from tsdea.algorithms.tsdea_plus.points import CERTAIN, Uncertainty
 from tsdea.common.arrays import Floats
 
 MOST_MODELS = 64  # past this, neighbouring constraints share a model
@@ -36,7 +36,7 @@ class Limits:
 
     def __init__(self, n_inputs: int, count: int) -> None:
         self.model = SparseSums(n_inputs, min(count, MOST_MODELS))
-        self.caution = CAUTION
+        self.caution, self.uncertainty = CAUTION, CERTAIN
 
     def train(self, z: Floats, g: Floats) -> None:
         """A value of exactly 0 only says that the limit is met, so the model itself guesses by how much."""

@@ -7,8 +7,9 @@ from tsdea.algorithms.tsdea_plus.cliffs import Cliff
 from tsdea.algorithms.tsdea_plus.constraints import CLEAR, Limits, scaled
 from tsdea.algorithms.tsdea_plus.encoding import Encoding
 from tsdea.algorithms.tsdea_plus.models.ensemble import Ensemble
-from tsdea.algorithms.tsdea_plus.points import Pool, Uncertainty
-from tsdea.algorithms.tsdea_plus.scaling import Scale, penalties
+from tsdea.algorithms.tsdea_plus.points import CERTAIN, Pool, Uncertainty
+from tsdea.algorithms.tsdea_plus.scaling import UNSCALED, Scale, penalties
+from tsdea.algorithms.tsdea_plus.settings import Parts
 from tsdea.common.arrays import Bools, Floats, Ints
 
 FEWEST = 4  # points that a model needs
@@ -28,17 +29,21 @@ ON_THE_CLIFF = 1e-9  # as a violation: behind every good point, but ahead of the
 
 
 class Landscape:
-    def __init__(self, data: Algorithm, encoding: Encoding, without: str) -> None:
+    def __init__(self, data: Algorithm, encoding: Encoding, parts: Parts) -> None:
         task = data.task
-        self.data, self.encoding, self.without = data, encoding, without
-        self.whole = self.models = Ensemble(encoding.width, task.n_obj, without)
-        self.cliff = Cliff(Ensemble(encoding.width, task.n_obj, without))
+        self.data, self.encoding, self.parts = data, encoding, parts
+        self.whole = self.models = Ensemble(encoding.width, task.n_obj, parts)
+        self.cliff = Cliff(Ensemble(encoding.width, task.n_obj, parts))
         self.constraints = Limits(encoding.width, task.n_con)
         self.failure_model = Limits(encoding.width, 1)  # above 0 where evaluations fail or are penalised
         self.limits: list[Limits] = []  # those of the two that are in use
         self.training: Ints = np.empty(0, np.int64)  # rows of the data
         self.penalised: Bools = np.empty(0, bool)  # the rows that count as failures
         self.rounds = 0
+        # What the latest training found.
+        self.known = Pool(np.empty((0, encoding.width)), np.empty((0, task.n_obj)), np.empty(0))
+        self.elite = self.known.z
+        self.scale, self.uncertainty = UNSCALED, CERTAIN
 
     @property
     def beside_cliff(self) -> bool:
@@ -99,7 +104,7 @@ class Landscape:
         known = self.measured(rows, scale)
         origin = known.z[known.survivors(self._elite_size(), rng)].clip(0, 1).mean(axis=0)
         core = known.survivors(max(SMALLEST_CORE, int(CORE_SHARE * len(rows))), rng)
-        has_cliff = self.without != "cliffs" and cliff.survey(f, core)
+        has_cliff = self.parts.cliffs and cliff.survey(f, core)
         review = has_cliff and self.rounds % REVIEW == 1
         if not has_cliff:
             self.models = self.whole

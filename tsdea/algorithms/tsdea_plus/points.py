@@ -69,6 +69,9 @@ class Uncertainty:
         return np.sqrt(nearest)
 
 
+CERTAIN = Uncertainty(np.eye(2), np.arange(2), np.zeros((2, 1)))  # until a model is trained
+
+
 @cache
 def _vectors(n_obj: int) -> Floats:
     return unit_rows(lattice(VECTORS, n_obj))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsdea.algorithms.tsdea_plus.stage_one import POOLS
+from tsdea.algorithms.tsdea_plus.settings import Parts
 from tsdea.common.arrays import Floats, Ints
 
 FIRST_SUCCESS = (0.3, 0.3, 0.4)  # long steps pay most at the start
@@ -22,11 +22,9 @@ class Pick(NamedTuple):
 
 
 class Portfolio:
-    def __init__(self, without: str) -> None:
+    def __init__(self, parts: Parts) -> None:
         self.success = np.array(FIRST_SUCCESS)
-        self.used = np.array(
-            [{"portfolio": name == "bold", "hope": name != "daring"}.get(without, True) for name in POOLS]
-        )
+        self.used = np.array([parts.portfolio, True, parts.portfolio and parts.hope])  # wide, bold, daring
         self.best_lead = 0.0
         self.open: list[Pick] = []
 

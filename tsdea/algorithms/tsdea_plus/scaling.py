@@ -37,6 +37,9 @@ class Scale:
         return f.clip(-DEEPEST * self.fence, self.fence) / self.fence + np.log1p(beyond)
 
 
+UNSCALED = Scale(np.array([[0.0], [1]]), np.ones(2, bool), np.ones((1, 1)))  # until there are data
+
+
 def penalties(f: Floats) -> Bools:
     """The rows that hold a fixed penalty: an objective's worst value, repeated, and far above all others.
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tsdea.algorithms.base import Algorithm
+from tsdea.algorithms.abilities import ABILITIES
+from tsdea.algorithms.base import USUAL_SAMPLE, Algorithm
 from tsdea.algorithms.tsdea_plus.encoding import Encoding
 from tsdea.algorithms.tsdea_plus.gaps import extend_end, fill_gaps
 from tsdea.algorithms.tsdea_plus.landscape import FEWEST, Landscape
@@ -22,19 +23,21 @@ ENDS = 0.3  # of the picks try to extend the front: the models foresee too littl
 
 
 class TsdeaPlus(Algorithm[PlusSettings]):
-    general = True
+    family = "tsdea_plus"
+    settings_class = PlusSettings
+    takes = ABILITIES
 
     def start(self) -> None:
         self.encoding = Encoding(self.task)
-        self.land = Landscape(self, self.encoding, self.settings.without)
-        self.portfolio = Portfolio(self.settings.without)
+        self.land = Landscape(self, self.encoding, self.settings.parts)
+        self.portfolio = Portfolio(self.settings.parts)
         self.pools: list[Pool] = []
         self.planned = 0  # the evaluations that were known when the pools were made
         self.since: list[Floats] = []  # the points that have come back since
 
     def initial_size(self) -> int:
         if self.task.paper_protocol:
-            return super().initial_size()
+            return USUAL_SAMPLE
         return max(FEWEST, min(INITIAL, int(INITIAL_SHARE * self.task.budget)))
 
     def propose(self) -> Floats:
@@ -89,7 +92,7 @@ class TsdeaPlus(Algorithm[PlusSettings]):
 
     def advance(self, f: Floats, front: Floats) -> int:
         """The row of `f` that extends a random end of the front, or else fills its widest gap."""
-        at_end = self.settings.without != "ends" and self.rng.random() < ENDS
+        at_end = self.land.parts.ends and self.rng.random() < ENDS
         end = extend_end(f, front, int(self.rng.integers(f.shape[1]))) if at_end else None
         return int(fill_gaps(f, front, 1)[0]) if end is None else end
 

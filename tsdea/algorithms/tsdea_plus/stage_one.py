@@ -80,7 +80,7 @@ class StageOne:
         """Long steps in all variables at once: means of the elite, and drifts along the patterns."""
         elite, half = self.land.elite, POPULATION // 2
         blends = blend(elite, POPULATION, self.rng)
-        if self.land.without == "patterns":
+        if not self.land.parts.patterns:
             return blends
         weights, kinds = patterns(elite.shape[1])
         starts = np.vstack([blends[half:], *self.draw(elite, 2, BROOD)])
@@ -88,12 +88,12 @@ class StageOne:
         return np.vstack([blends[:half], drifts])
 
     def jump(self, parents: Floats) -> Floats:
-        if self.land.without == "guided-steps":
+        if not self.land.parts.guided_steps:
             return breed(parents, self.rng)
         return jump(parents, self.targets, self.ease, self.rng)
 
     def descend(self, parents: Floats) -> Floats:
-        if self.land.without == "guided-steps":
+        if not self.land.parts.guided_steps:
             return breed(parents, self.rng)
         return descend(parents, self.land.models.gradients(parents), self.ease, self.rng)
 

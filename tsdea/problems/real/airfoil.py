@@ -6,7 +6,8 @@ from math import comb
 import numpy as np
 
 from tsdea.common.arrays import Floats
-from tsdea.problems.base import Benchmark
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 
 WEIGHTS = 8  # of Kulfan's shape functions, on each side
 REYNOLDS = 1e6
@@ -20,7 +21,9 @@ class Airfoil(Benchmark):
 
     def __init__(self) -> None:
         sizes = [WEIGHTS, WEIGHTS, 1]
-        super().__init__(np.repeat([0.05, -0.3, -0.3], sizes), np.repeat([0.4, 0.15, 0.5], sizes), 2, 4)
+        super().__init__(
+            Spec.box(np.repeat([0.05, -0.3, -0.3], sizes), np.repeat([0.4, 0.15, 0.5], sizes), 2, 4)
+        )
 
     def objectives(self, x: Floats) -> Floats:
         return np.array([_rate(*np.split(row, [WEIGHTS, 2 * WEIGHTS])) for row in x]).reshape(-1, 6)

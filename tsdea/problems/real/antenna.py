@@ -3,7 +3,8 @@
 import numpy as np
 
 from tsdea.common.arrays import Floats
-from tsdea.problems.base import Benchmark
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 
 PAIRS = 24
 SINES = np.linspace(0, 1, 601)  # of the angle from broadside; at least 12 to a side lobe
@@ -13,7 +14,7 @@ class Antenna(Benchmark):
     """Amplitudes, then gaps, from the centre outwards → the highest side lobe in dB, and the beam's width."""
 
     def __init__(self) -> None:
-        super().__init__(np.repeat([0.05, 0.25], PAIRS), 1.0, 2)
+        super().__init__(Spec.box(np.repeat([0.05, 0.25], PAIRS), 1.0, 2))
 
     def objectives(self, x: Floats) -> Floats:
         return np.array([_rate(*np.split(row, 2)) for row in x]).reshape(-1, 2)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from tsdea.common.arrays import Floats
-from tsdea.problems.base import Benchmark
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 
 SEGMENTS = 25
 LENGTH, LOAD, MODULUS = 500.0, 5e4, 2e7
@@ -16,7 +17,9 @@ class Cantilever(Benchmark):
     """Widths, then heights, from the wall → litres, the tip's deflection, and two limits per segment."""
 
     def __init__(self) -> None:
-        super().__init__(np.repeat([1.0, 5], SEGMENTS), np.repeat([5.0, 100], SEGMENTS), 2, 2 * SEGMENTS)
+        super().__init__(
+            Spec.box(np.repeat([1.0, 5], SEGMENTS), np.repeat([5.0, 100], SEGMENTS), 2, 2 * SEGMENTS)
+        )
 
     def objectives(self, x: Floats) -> Floats:
         width, height = np.split(x, 2, axis=1)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from tsdea.common.arrays import Floats
-from tsdea.problems.base import Mixed
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 from tsdea.space.variables import Choice, Real
 
 LAYERS = 16
@@ -12,13 +13,15 @@ GLASS = 1.52
 VISIBLE, INFRARED = np.linspace(420, 680, 27), np.linspace(800, 1100, 31)
 
 
-class Coating(Mixed):
+class Coating(Benchmark):
     """Thicknesses, then materials, from the glass → visible light reflected, and infrared let through."""
 
     def __init__(self) -> None:
         layers = range(1, LAYERS + 1)
         thicknesses = [Real(f"thickness{i}", 10, 200) for i in layers]
-        super().__init__([*thicknesses, *(Choice(f"material{i}", list(INDICES)) for i in layers)], 2)
+        super().__init__(
+            Spec.numbered([*thicknesses, *(Choice(f"material{i}", list(INDICES)) for i in layers)], 2)
+        )
 
     def objectives(self, x: Floats) -> Floats:
         thickness, index = x[:, :LAYERS], np.array(list(INDICES.values()))[x[:, LAYERS:].astype(int)]

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.linalg import solve_continuous_lyapunov
 
 from tsdea.common.arrays import Floats
-from tsdea.problems.base import Benchmark
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 
 MASSES = 10
 FRICTION = 0.05
@@ -18,7 +19,9 @@ class Controller(Benchmark):
     """
 
     def __init__(self) -> None:
-        super().__init__(np.repeat([0.0, 0, -2], MASSES)[:-1], np.repeat([6.0, 4, 2], MASSES)[:-1], 2)
+        super().__init__(
+            Spec.box(np.repeat([0.0, 0, -2], MASSES)[:-1], np.repeat([6.0, 4, 2], MASSES)[:-1], 2)
+        )
 
     def objectives(self, x: Floats) -> Floats:
         return np.array([_rate(closed_loop(gains)) for gains in x]).reshape(-1, 2)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from tsdea.common.arrays import Floats
-from tsdea.problems.base import Benchmark
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 
 # fmt: off
 LOAD = np.array([
@@ -27,7 +28,7 @@ class Dispatch(Benchmark):
     """Four generators' output, hour by hour → cost and emission, with penalties. The fifth meets the load."""
 
     def __init__(self) -> None:
-        super().__init__(np.tile(LEAST[:4], len(LOAD)), np.tile(MOST[:4], len(LOAD)), 2)
+        super().__init__(Spec.box(np.tile(LEAST[:4], len(LOAD)), np.tile(MOST[:4], len(LOAD)), 2))
 
     def objectives(self, x: Floats) -> Floats:
         free = x.reshape(-1, len(LOAD), 4)

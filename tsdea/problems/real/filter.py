@@ -3,7 +3,8 @@
 import numpy as np
 
 from tsdea.common.arrays import Floats
-from tsdea.problems.base import Benchmark
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 
 ENDS = 50.0  # ohms, of the source and of the load
 WINDING = 6.283e6 / 150  # ohms per henry: Q = 150 at 1 MHz
@@ -15,7 +16,7 @@ class Filter(Benchmark):
     """C1, L1, C2, ... C11 in nF and µH → the worst loss to 1 MHz, and the worst gain from 1.4 MHz, in dB."""
 
     def __init__(self) -> None:
-        super().__init__(np.tile([1, 2.5], 11)[:-1], np.tile([8.0, 20], 11)[:-1], 2)
+        super().__init__(Spec.box(np.tile([1, 2.5], 11)[:-1], np.tile([8.0, 20], 11)[:-1], 2))
 
     def objectives(self, x: Floats) -> Floats:
         s = 2j * np.pi * HERTZ

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from tsdea.common.arrays import Floats
-from tsdea.problems.base import Benchmark
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 
 YEARS, FUTURES = 100, 50
 REMOVAL = 0.42  # the share of the phosphorus that leaves in a year
@@ -18,7 +19,7 @@ class Lake(Benchmark):
     """Releases → the mean phosphorus's peak, minus the benefit, and shares of hard cuts and bad years."""
 
     def __init__(self) -> None:
-        super().__init__(np.zeros(YEARS), 0.1, 4)
+        super().__init__(Spec.box(np.zeros(YEARS), 0.1, 4))
         # The futures are fixed: evenly spread quantiles, stepped through by the golden ratio.
         quantiles = (np.arange(1, YEARS * FUTURES + 1) * (np.sqrt(5) - 1) / 2 % 1).reshape(YEARS, FUTURES)
         sigma = np.sqrt(np.log1p((SPREAD / INFLOW) ** 2))

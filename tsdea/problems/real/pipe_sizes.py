@@ -3,18 +3,21 @@
 import numpy as np
 
 from tsdea.common.arrays import Floats
-from tsdea.problems.base import Mixed
 from tsdea.problems.published import INCHES
 from tsdea.problems.water_network import ALLOWED_LOSS, DEMAND, LENGTH, WaterNetwork
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 from tsdea.space.variables import Integer
 
 
-class PipeSizes(Mixed):
+class PipeSizes(Benchmark):
     """Each pipe's size, 1 to 6 → cost in M$, minus the resilience, and each node's lack of head in m."""
 
     def __init__(self) -> None:
         super().__init__(
-            [Integer(f"pipe{i + 1}", 1, len(INCHES)) for i in range(len(LENGTH))], 2, len(DEMAND)
+            Spec.numbered(
+                [Integer(f"pipe{i + 1}", 1, len(INCHES)) for i in range(len(LENGTH))], 2, len(DEMAND)
+            )
         )
         self.network = WaterNetwork()
 

@@ -5,14 +5,15 @@ import zlib
 import numpy as np
 
 from tsdea.common.arrays import Floats
-from tsdea.problems.base import Mixed
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 from tsdea.space.variables import Integer, Real
 
 MACHINES = 8
 JOBS, WARM_UP = 500, 100  # the throughput then varies by about 3%
 
 
-class ProductionLine(Mixed):
+class ProductionLine(Benchmark):
     """Rates, then buffers → minus the throughput, the total rate and the total buffer space.
 
     Each design seeds its own simulation, so a run can be repeated, but neighbours share no noise.
@@ -20,7 +21,9 @@ class ProductionLine(Mixed):
 
     def __init__(self) -> None:
         rates = [Real(f"rate{i + 1}", 0.5, 2) for i in range(MACHINES)]
-        super().__init__([*rates, *(Integer(f"buffer{i + 1}", 0, 10) for i in range(MACHINES - 1))], 3)
+        super().__init__(
+            Spec.numbered([*rates, *(Integer(f"buffer{i + 1}", 0, 10) for i in range(MACHINES - 1))], 3)
+        )
 
     def objectives(self, x: Floats) -> Floats:
         rates, buffers = x[:, :MACHINES], x[:, MACHINES:]

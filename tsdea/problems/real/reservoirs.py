@@ -3,7 +3,8 @@
 import numpy as np
 
 from tsdea.common.arrays import Floats
-from tsdea.problems.base import Benchmark
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 
 PERIODS = 12
 MOST_RELEASE, CAPACITY = np.array([3.0, 4, 4, 7]), np.array([10, 10, 10, 15])
@@ -28,7 +29,7 @@ class Reservoirs(Benchmark):
     """
 
     def __init__(self) -> None:
-        super().__init__(0.0, np.tile(MOST_RELEASE, PERIODS), 2, 12)
+        super().__init__(Spec.box(0.0, np.tile(MOST_RELEASE, PERIODS), 2, 12))
 
     def objectives(self, x: Floats) -> Floats:
         release = x.reshape(-1, PERIODS, 4)

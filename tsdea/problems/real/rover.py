@@ -5,7 +5,8 @@ from random import Random
 import numpy as np
 
 from tsdea.common.arrays import Floats
-from tsdea.problems.base import Benchmark
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 
 STEPS = 30
 START, GOAL = 0.05 + 0.05j, 0.95 + 0.95j  # places are east + i·north
@@ -22,7 +23,7 @@ class Rover(Benchmark):
     """(east, north) of each step in turn → the path's penalised length, and the way left to the goal."""
 
     def __init__(self) -> None:
-        super().__init__(np.full(2 * STEPS, -0.01), 0.05, 2)
+        super().__init__(Spec.box(np.full(2 * STEPS, -0.01), 0.05, 2))
 
     def objectives(self, x: Floats) -> Floats:
         step = (x[:, ::2] + 1j * x[:, 1::2])[..., None]

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.linalg import solveh_banded
 
 from tsdea.common.arrays import Floats
-from tsdea.problems.base import Benchmark
+from tsdea.space.problem import Benchmark
+from tsdea.space.spec import Spec
 
 COLUMNS, ROWS = 30, 6
 POISSON = 0.3
@@ -33,7 +34,7 @@ class ElasticSheet(Benchmark):
     """
 
     def __init__(self) -> None:
-        super().__init__(np.full(COLUMNS * ROWS, 0.1), 1.0, 3)
+        super().__init__(Spec.box(np.full(COLUMNS * ROWS, 0.1), 1.0, 3))
         gauss = [_strain(*place) for place in CORNERS / np.sqrt(3)]
         self.element = np.mean([strain.T @ ELASTICITY @ strain for strain in gauss], axis=0)
         first = np.array([(ROWS + 1) * i + j for i, j in product(range(COLUMNS), range(ROWS))])

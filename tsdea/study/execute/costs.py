@@ -6,9 +6,9 @@ They size jobs and their requests to a scheduler. No result depends on them.
 import csv
 from functools import cache
 
+from tsdea.algorithms.catalogue import BY_DIMENSION
 from tsdea.study.model import Method
 from tsdea.study.paths import WORKFLOW
-from tsdea.study.selections import BASELINES, initial_sample
 
 TABLE = WORKFLOW / "costs.csv"
 SEARCHED = 400  # the table's seconds are for this many evaluations after the initial sample
@@ -18,15 +18,15 @@ UNKNOWN = (10.0, 1000)  # seconds and megabytes for an algorithm that the table 
 
 def workload(method: Method, n_var: int) -> float:
     """How much searching a run does, where 1 is a run of the table."""
-    by_dimension = method.protocol == "paper" and method.family in BASELINES
-    initial = method.settings.get("initial_size") or (initial_sample(n_var) if by_dimension else 100)
-    generations = method.settings.get("generations", 20) if method.family == "tsdea" else 20
+    by_dimension = method.protocol == "paper" and method.built_on in BY_DIMENSION
+    initial = method.settings.get("initial_size") or (11 * n_var - 1 if by_dimension else 100)
+    generations = method.settings.get("generations", 20) if method.built_on == "tsdea" else 20
     return max(0, method.budget - initial) / SEARCHED * generations / 20
 
 
 def seconds(method: Method, n_var: int) -> float:
-    if method.kind != "built-in":
-        return BOOKKEEPING + (method.seconds or UNKNOWN[0])
+    if method.kind != "built-in":  # a subclass may be any amount slower than its parent
+        return BOOKKEEPING + (method.seconds or max(UNKNOWN[0], _measured(method.parent, n_var)[0]))
     return BOOKKEEPING + _measured(method.family, n_var)[0] * workload(method, n_var)
 
 

@@ -9,13 +9,14 @@ from typing import Any
 
 from tsdea.common.arrays import as_rows
 from tsdea.common.atomic import replacing
-from tsdea.problems.base import Problem, UnknownFrontError
 from tsdea.problems.catalogue import get_problem
-from tsdea.study.execute import scoring, user_code
+from tsdea.space.problem import Problem, UnknownFrontError
+from tsdea.study.execute import scoring
 from tsdea.study.execute.garbage import few_collections
 from tsdea.study.execute.one_run import run
 from tsdea.study.execute.plan import Job
 from tsdea.study.execute.records import DamagedRecordError, Record
+from tsdea.study.load import user_code
 from tsdea.study.model import Instance, record_path
 from tsdea.study.paths import exclusive
 

@@ -2,41 +2,44 @@
 
 import resource
 import sys
-from dataclasses import asdict
+from collections.abc import Mapping
+from dataclasses import asdict, replace
 from importlib import import_module
 
 import numpy as np
 
 from tsdea.algorithms import catalogue
 from tsdea.common.arrays import Floats
-from tsdea.evaluate.executor import Workers
-from tsdea.problems.base import Problem
-from tsdea.run.adapters import as_call
+from tsdea.evaluate.base import Evaluator
+from tsdea.evaluate.function import in_this_thread
+from tsdea.run.dispatcher import Dispatcher
 from tsdea.run.ledger import Ledger
 from tsdea.run.options import Options
-from tsdea.run.policy import Policy
 from tsdea.run.result import Result
-from tsdea.run.scheduler import Scheduler
+from tsdea.run.scheduler import assemble
 from tsdea.run.stopping import Stopping
-from tsdea.study.execute import records, user_code
-from tsdea.study.execute.clock import running_clock
+from tsdea.space.problem import Problem
+from tsdea.space.spec import Spec
+from tsdea.study.execute import outside, records
+from tsdea.study.execute.clock import Clock, running_clock
 from tsdea.study.execute.records import Record
+from tsdea.study.load.user_code import imported
 from tsdea.study.model import Instance, Method
 
 
 def run(method: Method, instance: Instance, problem: Problem, seed: int) -> Record:
     for module in method.requires:
         import_module(module)
-    drive = _run_built_in if method.kind == "built-in" else user_code.run
-    result, seconds = drive(method, problem, seed)
+    evaluator = outside.forgiving(problem) if instance.outside else in_this_thread(problem)
+    result, seconds = _timed(method, problem, evaluator, seed)
     if np.isnan(result.f).all():
-        raise RuntimeError(f"all {len(result.f)} evaluations of {instance.title} failed")
+        raise RuntimeError(f"all {len(result.f)} evaluations of {instance.title} failed: {result.causes[0]}")
     best = np.flatnonzero(result.pareto)
     decided_by = ("kind", "code", "revision", "settings", "budget", "protocol")
     return Record(
-        f=result.f,
+        f=result.f * result.signs,
         batch=result.batch,
-        seconds=np.array(seconds),
+        seconds=seconds,
         criteria=np.array(result.criteria, dtype=str),
         retained=result.retained & result.feasible,
         g=result.g,
@@ -49,6 +52,7 @@ def run(method: Method, instance: Instance, problem: Problem, seed: int) -> Reco
             **{key: value for key, value in asdict(method).items() if key in decided_by},
             "problem": instance.problem,
             "problem_source": instance.outside,
+            **_names(problem.to_spec()),
             "n_obj": instance.n_obj,
             "n_var": instance.n_var,
             "seed": seed,
@@ -59,24 +63,42 @@ def run(method: Method, instance: Instance, problem: Problem, seed: int) -> Reco
     )
 
 
-def _run_built_in(method: Method, problem: Problem, seed: int) -> tuple[Result, list[float]]:
-    name = catalogue.name_of(method.code)
-    catalogue.find(name).load()
-    options = Options.checked(name, method.budget, seed, method.protocol, settings=method.settings)
-    seconds = []
+class _Timed(Ledger):
+    """Notes the clock when each batch has finished."""
+
+    def __init__(self, spec: Spec, clock: Clock) -> None:
+        super().__init__(spec)
+        self.seconds: list[float] = []
+        self._clock = clock
+
+    def sync(self) -> None:
+        if len(self.seconds) < len(self.batches) and self.finished == len(self.entries):
+            self.seconds.append(self._clock.read())
+
+
+def _timed(method: Method, problem: Problem, evaluator: Evaluator, seed: int) -> tuple[Result, Floats]:
+    """The result, and the CPU time by the end of each batch."""
+    # A study measures what an algorithm makes of its whole budget, however many evaluations fail.
+    patient, spec = Stopping(max_failures=sys.maxsize), problem.to_spec()
+    built_in = method.kind == "built-in"
+    code = catalogue.get_algorithm(catalogue.name_of(method.code)) if built_in else imported(method.code)
     with running_clock() as clock:
+        ledger = _Timed(spec, clock)
+        if not method.outside:
+            options = Options.checked(code, method.budget, seed, method.protocol, settings=method.settings)
+            scheduler = assemble(ledger, replace(options, joined_limits=True), evaluator, patient)
+            return scheduler.run(), np.array(ledger.seconds)
+        metered = outside.Metered(Dispatcher(ledger, evaluator, patient), method.budget)
+        elsewhere = outside.drive(code, method, metered, seed)
+    if not ledger.entries:
+        raise ValueError("the algorithm evaluated no point: it must call problem.evaluate")
+    share = np.cumsum([len(batch) for batch in ledger.batches.values()]) / len(ledger.entries)
+    return ledger.result(), ledger.seconds + elsewhere * share
 
-        def evaluate(x: Floats) -> Floats:
-            y = problem.evaluate(x)
-            seconds.append(clock.read())
-            return y
 
-        spec, call = as_call(problem)
-        policy = Policy(Ledger(spec), options)
-        # A study measures what an algorithm makes of its whole budget, however many evaluations fail.
-        patient = Stopping(max_failures=sys.maxsize)
-        result = Scheduler(policy, Workers(call), patient, at_once=evaluate).run()
-    return result, seconds
+def _names(spec: Spec) -> Mapping[str, object]:
+    names = {"variables": spec.space.names, "objectives": spec.objectives, "constraints": spec.constraints}
+    return names if spec.named else {}
 
 
 def _peak_memory_mb() -> int:

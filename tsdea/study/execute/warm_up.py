@@ -1,4 +1,4 @@
-"""Compiles an algorithm's kernels by a tiny run: `python -m tsdea.study.execute.warm_up CODE MARKER`.
+"""Compiles an algorithm's kernels by a tiny run: `python -m tsdea.study.execute.warm_up FAMILY MARKER`.
 
 Only time depends on it. A job compiles whatever it does not find in the cache of its own kind of processor.
 """
@@ -7,8 +7,6 @@ import sys
 import traceback
 from dataclasses import asdict
 from pathlib import Path
-
-import numpy as np
 
 import tsdea
 from tsdea.algorithms.catalogue import ALGORITHMS
@@ -22,25 +20,13 @@ BUDGET = 130  # a few batches after the initial sample of 100
 BRIEF = {"generations": 3, "predictions": 200, "first_steps": 10, "steps": 10}
 
 
-def warm_up(code: str) -> None:
-    """Run every built-in variant of the algorithm whose class is `code`."""
+def warm_up(family: str) -> None:
+    """Run every built-in variant of an algorithm."""
     problem = tsdea.get_problem("DTLZ2", N_VAR, N_OBJ)
     for name, entry in ALGORITHMS.items():
-        if entry.code == code:
+        if entry.family == family:
             settings = {key: BRIEF[key] for key in asdict(entry.defaults) if key in BRIEF}
-            optimizer = tsdea.Optimizer(
-                np.zeros(N_VAR),
-                np.ones(N_VAR),
-                N_OBJ,
-                algorithm=name,
-                budget=BUDGET,
-                seed=1,
-                protocol="equal-budget",
-                settings=settings,
-            )
-            while not optimizer.done:
-                x = optimizer.ask()
-                optimizer.tell(x, problem.evaluate(x))
+            tsdea.minimize(problem, name, budget=BUDGET, settings=settings)
 
 
 if __name__ == "__main__":

@@ -1,1 +1,1 @@
-"""From study files and shipped scores to a checked `Study`. Imports nothing heavy."""
+"""From study files and shipped scores to a checked `Study`. Only `user_code` imports anything heavy."""

@@ -14,7 +14,7 @@ from tsdea.algorithms.catalogue import ALGORITHMS
 from tsdea.common.checks import MAX_OBJECTIVES, PROTOCOLS, known_name, whole_number
 from tsdea.problems import catalogue as problems
 from tsdea.study import selections, targets
-from tsdea.study.load import requirements, schema
+from tsdea.study.load import fit, requirements, schema
 from tsdea.study.load.shipped import Shipped, Stock
 from tsdea.study.load.shipped import files as shipped_files
 from tsdea.study.model import Instance, Method, Study
@@ -145,6 +145,7 @@ def _resolve(config: Config, import_paths: list[str], shipped: Shipped | None) -
     for source in {instance.outside["import"] for instance in instances if instance.outside and not shipped}:
         if reason := requirements.missing([source], import_paths):
             raise ValueError(f"custom_problems: {reason}")
+    methods = fit.fitted(methods, instances, import_paths)
     wanted = [known_name(name, [*targets.NAMES, "report"], "target") for name in config["targets"]]
     reference = config.get("reference", "tsdea" if "tsdea" in names else names[-1])
     return Study(
@@ -209,12 +210,18 @@ def _custom_method(name: str, entry: Config, budget: int, protocol: str) -> Meth
     if len(kinds) != 1:
         raise ValueError("give exactly one of base, function and optimizer")
     label, settings = entry.get("label", name), entry.get("settings", {})
-    if "base" in entry:
+    if ":" in entry.get("base", ""):
+        code = requirements.check_path(entry["base"])
+        spelt = {key.lower(): value for key, value in settings.items()}
+        family = re.sub(r"[^a-z0-9]", "", code.rpartition(":")[2].lower())[:60] or "class"
+        method = Method(name, label, "class", family, code, 1, spelt, budget, protocol)
+    elif "base" in entry:
         if misplaced := [key for key in OUTSIDE_ONLY if key in entry]:
             raise ValueError(f"{misplaced[0]} is for outside code, not for a variant of a built-in algorithm")
         return Method.built_in(entry["base"], budget, protocol, name=name, label=label, settings=settings)
-    code = requirements.check_path(entry[kinds[0]])
-    method = Method(name, label, kinds[0], name.lower(), code, 1, settings, budget, protocol)
+    else:
+        code = requirements.check_path(entry[kinds[0]])
+        method = Method(name, label, kinds[0], name.lower(), code, 1, settings, budget, protocol)
     return replace(method, **{key: entry[key] for key in OUTSIDE_ONLY if key in entry and key != "optional"})
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from tsdea.algorithms.tsdea_plus.models.additive import tabulate
 from tsdea.algorithms.tsdea_plus.models.gain_process import Design, GainProcess
+from tsdea.algorithms.tsdea_plus.settings import ALL_PARTS, Parts
 from tsdea.common.arrays import Floats, Ints
 
 FIRST_STEPS, STEPS = 40, 2  # of training, the first time and each later time
@@ -13,9 +14,9 @@ WITNESSES = 50  # training points whose gradients give the directions
 
 
 class Ensemble:
-    def __init__(self, n_var: int, n_obj: int, without: str = "nothing") -> None:
-        self.directions = np.zeros((n_var, 0 if without == "directions" else min(n_obj, n_var, DIRECTIONS)))
-        self.models = [GainProcess(n_var, self.directions.shape[1], without) for _ in range(n_obj)]
+    def __init__(self, n_var: int, n_obj: int, parts: Parts = ALL_PARTS) -> None:
+        self.directions = np.zeros((n_var, min(n_obj, n_var, DIRECTIONS) if parts.directions else 0))
+        self.models = [GainProcess(n_var, self.directions.shape[1], parts) for _ in range(n_obj)]
 
     def train(
         self, rows: Ints, x: Floats, f: Floats, lag: Floats, origin: Floats, rng: np.random.Generator

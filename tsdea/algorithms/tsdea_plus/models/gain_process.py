@@ -31,6 +31,7 @@ from tsdea.algorithms.tsdea_plus.models.gain_covariance import (
 )
 from tsdea.algorithms.tsdea_plus.models.patterns import KINDS, STRIDE, patterns
 from tsdea.algorithms.tsdea_plus.models.warp import Warp
+from tsdea.algorithms.tsdea_plus.settings import ALL_PARTS, Parts
 from tsdea.common.arrays import Floats, Ints
 
 SHARPNESS = PATTERN + KINDS  # the place of the first input's
@@ -117,18 +118,18 @@ class Fit(NamedTuple):
 class GainProcess:
     """One objective's model. It keeps its hyperparameters and its last fit from one batch to the next."""
 
-    def __init__(self, n_var: int, n_directions: int, without: str = "nothing") -> None:
+    def __init__(self, n_var: int, n_directions: int, parts: Parts = ALL_PARTS) -> None:
         self.logs = np.concatenate([START, np.full(n_var, -math.log(n_var)), np.full(n_directions, -2.0)])
         self.axes = slice(SHARPNESS, SHARPNESS + n_var)
         self.active = np.ones(SHARPNESS)
-        self.active[LINEAR:ROUGH] = without != "curves"
-        self.active[PATTERN:] = without not in ("curves", "patterns")
-        self.active[GAIN], self.active[ROUGH] = without != "gain", without != "rough"
-        self.active[BLUR] = without != "blur"
-        self.seeks_ripple = without not in ("curves", "ripple")
+        self.active[LINEAR:ROUGH] = parts.curves
+        self.active[PATTERN:] = parts.curves and parts.patterns
+        self.active[GAIN], self.active[ROUGH] = parts.gain, parts.rough
+        self.active[BLUR] = parts.blur
+        self.seeks_ripple = parts.curves and parts.ripple
         self.frequency = 0.0
         self.adam = Adam(len(self.logs))
-        self.warp, self.learns_warp = Warp(), without != "warp"
+        self.warp, self.learns_warp = Warp(), parts.warp
         self.errors = self.noise = np.empty(0)  # each training point's leave-one-out error, and its noise
         self.left_out = np.empty(0, np.int64), np.empty(0), np.empty(0)  # rows, their gains, their sums
         zero = KernelSum(np.zeros((1, n_var)), np.zeros(1), 1.0, np.zeros((1, 2)))

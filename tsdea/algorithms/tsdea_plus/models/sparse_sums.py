@@ -27,6 +27,12 @@ class SparseSums:
         self.variances = np.tile(START, (n_out, 1))
         self.relevance = np.ones((n_out, len(self.part)))  # each feature's variance over its part's
         self.trained = False
+        # Of the latest fit: where inputs and outputs are measured from, and in what units.
+        self.origin, self.stretch = np.zeros(n_var), np.ones(n_var)
+        self.mean, self.deviation, self.level = np.zeros(n_out), np.ones(n_out), np.zeros(n_out)
+        self.points = np.empty((0, n_var))
+        self.weights = np.zeros((len(self.part), n_out))  # of the features
+        self.shares = self.errors = np.empty((0, n_out))  # a row per training point
 
     def train(self, x: Floats, y: Floats) -> None:
         """Fit each column of `y`. `errors` then holds each value less its leave-one-out prediction."""

@@ -25,6 +25,9 @@ NUDGE = 1e-4  # for central differences
 class Warp:
     def __init__(self) -> None:
         self.shape, self.adam = PLAIN, Adam(len(PLAIN))
+        # Of the latest fit.
+        self.low, self.knee, self.exponent = 0.0, 1.0, 1.0
+        self.top, self.mean, self.deviation = 0.0, 0.0, 1.0
         self.fit(np.array([-1.0, 1.0]))
 
     def fit(self, y: Floats) -> Floats:
