@@ -8,8 +8,8 @@ import yaml
 
 import tsdea
 from tsdea.cli.main import main as command
-from tsdea.cli.problem_file import read_problem
 from tsdea.log.rows import read_result
+from tsdea.problem_file.reader import read_problem
 
 ROOT = Path(__file__).parents[1]
 FOLDER = ROOT / "build" / "circuit"

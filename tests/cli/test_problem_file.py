@@ -1,6 +1,6 @@
 import pytest
 
-from tsdea.cli.problem_file import read_problem
+from tsdea.problem_file.reader import read_problem
 
 CLEAN = """\
 variables:

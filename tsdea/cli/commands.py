@@ -10,13 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from tsdea.cli.problem_file import ProblemFile, read_problem
 from tsdea.common.cells import inert, spell
-from tsdea.evaluate.command import Command
 from tsdea.log.columns import as_text
 from tsdea.log.logbook import Logbook, open_log
 from tsdea.log.rows import ID, MESSAGE, LogTable, Row, read_table
 from tsdea.log.spreadsheet.sheet import line_ranges
+from tsdea.problem_file.reader import ProblemFile, read_problem
 from tsdea.run.options import Options
 from tsdea.run.policy import begin
 from tsdea.run.result import Result
@@ -41,9 +40,7 @@ def run(
 ) -> None:
     stopping = Stopping(time_limit, None, max_failures)
     file = read_problem(problem)
-    if not file.command:
-        raise ValueError(f"{problem} has no `command`; add one, or type results in with `tsdea suggest`")
-    simulator = Command(file.command, problem.absolute().parent, file.spec, workers, timeout)
+    simulator = file.evaluator(workers, timeout)
     with open_log(log, file.spec) as logbook:
         with _blaming(file):
             options, stopped = _options(file, logbook), "budget"

@@ -23,6 +23,7 @@ from tsdea.common.checks import (
     known_name,
     whole_number,
 )
+from tsdea.evaluate.command import Command
 from tsdea.log import disk
 from tsdea.log.spreadsheet.encodings import readings
 from tsdea.space.names import Names
@@ -60,6 +61,13 @@ class ProblemFile:
     seed: int
     algorithm: str | None
     settings: dict[str, object]
+
+    def evaluator(self, workers: int, timeout: float | None) -> Command:
+        if not self.command:
+            raise ValueError(
+                f"{self.path} has no `command`; add one, or type results in with `tsdea suggest`"
+            )
+        return Command(self.command, self.path.absolute().parent, self.spec, workers, timeout)
 
 
 def read_problem(path: Path) -> ProblemFile:

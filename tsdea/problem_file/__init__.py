@@ -1,0 +1,1 @@
+"""The YAML file that describes a problem and its simulator. Its format is public; this package is not."""
