@@ -14,6 +14,7 @@ from tsdea import __version__
 from tsdea.common.checks import MAX_BUDGET, MAX_WORKERS
 
 HANDED_ON = {
+    "try": "run the simulator on one point, and show its input and what was read",
     "reproduce": "run the paper's study, or another, through Snakemake",
     "progress": "show how far a study has got",
 }
@@ -66,7 +67,8 @@ so this works while a run is going."""
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     if words and words[0] in HANDED_ON:
-        return int(import_module(f"tsdea.cli.{words[0]}").main(words[1:]))
+        module = "trying" if words[0] == "try" else words[0]  # `try` is a word of Python's
+        return int(import_module(f"tsdea.cli.{module}").main(words[1:]))
     options = vars(_parser().parse_args(words))
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("tsdea: %(message)s"))

@@ -3,6 +3,7 @@
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from typing import NamedTuple
 
 from tsdea.common.arrays import Floats
@@ -23,6 +24,7 @@ class Ended(NamedTuple):
 
     outcome: Outcome | None = None
     error: BaseException | None = None  # no fault of the point's: it ends the run
+    seconds: float | None = None  # how long it ran, if that is not the time since `start`
 
 
 class Evaluator(ABC):
@@ -31,10 +33,20 @@ class Evaluator(ABC):
     workers: int | None = 1  # how many run at a time; None if any number may be started
     cheap = False  # it evaluates all waiting trials in one go, and its results may be thrown away
     ends_quickly = False  # `cancel` ends evaluations that have begun, so they are worth waiting for
+    outlives = False  # its evaluations go on without this process, which neither cancels nor awaits them
 
     def __init__(self) -> None:
         self._ended: dict[int, Ended] = {}
         self._news = threading.Event()
+        self.listener: Callable[[int, Ended], None] | None = None  # hears each end at once, in any thread
+
+    def watched(self) -> AbstractContextManager[None]:
+        """The block within which evaluations may run."""
+        return nullcontext()
+
+    def reserve(self, number: int) -> str:
+        """A handle that is stored before `start`, so that a kill just after a submission cannot hide it."""
+        return ""
 
     @abstractmethod
     def start(self, points: Mapping[int, Floats]) -> Mapping[int, str]:
@@ -43,6 +55,10 @@ class Evaluator(ABC):
     def adopt(self, number: int, point: Floats, handle: str) -> bool:
         """Take over the evaluation that an earlier process started. False if it must be started again."""
         return False
+
+    def reread(self, number: int, point: Floats) -> Outcome | None:
+        """The outcome of a finished evaluation, read again from the files that it has left, if any."""
+        return None
 
     def poll(self, timeout: float) -> dict[int, Ended]:
         """Those that have ended, after waiting for one. Each stays until `release`, so Ctrl-C loses none."""
@@ -59,5 +75,7 @@ class Evaluator(ABC):
 
     def _end(self, number: int, ended: Ended) -> None:
         """From any thread."""
+        if self.listener:
+            self.listener(number, ended)
         self._ended[number] = ended
         self._news.set()

@@ -42,6 +42,8 @@ class Dispatcher:
         """One at a time unless they are cheap, so that each handle is stored before the next start."""
         for group in [entries] if self.evaluator.cheap else ([entry] for entry in entries):
             points, began = {entry.id: entry.x for entry in group}, time.monotonic()
+            if reserved := self.evaluator.reserve(group[0].id):
+                self.ledger.started(group[0].id, reserved)
             handles = self.evaluator.start(points)
             self.running.update(points)
             self._started[group[0].id] = began
@@ -79,6 +81,8 @@ class Dispatcher:
         evaluator, lost = self.evaluator, []
         interrupted = not isinstance(error, Exception)
         while True:
+            if evaluator.outlives:
+                return
             evaluator.cancel(begun=interrupted or evaluator.ends_quickly)
             patient = bool(self.running) and (evaluator.ends_quickly or not interrupted)
             ended = evaluator.poll(HEARTBEAT if patient else 0)
