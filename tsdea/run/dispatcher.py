@@ -67,7 +67,7 @@ class Dispatcher:
         singly = self.evaluator.cheap and self.stopping.may_stop_within(ended.values())
         for part in ({number: ended[number]} for number in sorted(ended)) if singly else [ended]:
             kept = not (singly and self.stopping.reason(self.ledger)) and self._keep(part)
-            for number, (_, error) in part.items():
+            for number, (_, error, _) in part.items():
                 if isinstance(error, Stop):
                     self.stopping.stop()
                 elif error:
