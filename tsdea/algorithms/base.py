@@ -5,7 +5,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -41,6 +41,12 @@ class Task:
         return 11 * self.n_var - 1
 
 
+class Incomplete(NamedTuple):
+    x: Floats
+    f: Floats
+    g: Floats
+
+
 class Algorithm(ABC, Generic[S]):
     """Proposes points in the unit box, and learns their objectives, all minimised.
 
@@ -66,13 +72,15 @@ class Algorithm(ABC, Generic[S]):
         self.f: Floats = np.empty((0, task.n_obj))
         self.g: Floats = np.empty((0, task.n_con))
         self.failed: Floats = np.empty((0, task.n_var))
+        # Evaluations that lack some outputs, which are NaN. They are no part of `x`, `f` and `g`.
+        self.incomplete = Incomplete(self.x, self.f, self.g)
         self.criterion = ""  # which rule chose the latest batch, where there are several
         self._seen: set[bytes] = set()
         self.start()
 
     @property
     def used(self) -> int:
-        return len(self.x) + len(self.failed)
+        return len(self.x) + len(self.failed) + len(self.incomplete.x)
 
     @property
     def progress(self) -> float:
@@ -108,6 +116,11 @@ class Algorithm(ABC, Generic[S]):
         self._seen.update(map(_digest, x[~ok] if self.repeats else x))
         if ok.any():
             self.learn(np.arange(first, len(self.x)))
+
+    def observe_incomplete(self, x: Floats, f: Floats, g: Floats) -> None:
+        more = x, f.clip(-LARGEST, LARGEST), g.clip(-LARGEST, LARGEST)
+        self.incomplete = Incomplete(*map(np.vstack, zip(self.incomplete, more, strict=True)))
+        self._seen.update(map(_digest, x))
 
     def eligible(self, x: Floats) -> Ints:
         """The rows of `x` that are worth an evaluation: distinct and new.

@@ -56,7 +56,8 @@ class Proposer:
         spec, space, algorithm = self._spec, self._spec.space, self._algorithm
         x = np.array([entry.x for entry in entries])
         y = np.array([entry.outcome.y for entry in entries if entry.outcome])
-        ok, unit = ~np.isnan(y[:, 0]), space.to_unit(x)
+        lacking, unit = np.isnan(y), space.to_unit(x)
+        ok, failed = ~lacking.any(axis=1), lacking.all(axis=1)
         allowed = np.array([entry.allowed for entry in entries])
         unit[allowed] = unit[allowed].clip(0.0, 1.0)  # rounding may have carried them just past a bound
         # No model can place a point that has another value for a variable that is now fixed.
@@ -68,7 +69,10 @@ class Proposer:
         self.taught.update(entry.id for entry in entries)
         self._successes += [entries[i].id for i in np.flatnonzero(ok & usable).tolist()]
         with self._one_thread():
-            algorithm.observe(unit[usable], spec.costs(y[usable]), self._limits(y[usable]))
+            if (rows := usable & ~ok & ~failed).any():
+                algorithm.observe_incomplete(unit[rows], spec.costs(y[rows]), self._limits(y[rows]))
+            rows = usable & (ok | failed)
+            algorithm.observe(unit[rows], spec.costs(y[rows]), self._limits(y[rows]))
 
     def batch(self, room: int | None, *, first: bool) -> tuple[Floats, str]:
         """The next batch of at most `room` points, and the rule that chose it. Empty if none is left."""

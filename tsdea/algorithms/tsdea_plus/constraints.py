@@ -45,7 +45,7 @@ class Limits:
             (-self.model.predict(z)).clip(*CLEARANCES) if self.model.trained and inside.any() else CLEAR
         )
         self.model.train(z, np.where(inside, -clearance, g))
-        self.uncertainty = Uncertainty(z, np.arange(len(z)), self.model.errors)
+        self.uncertainty = Uncertainty(z, np.flatnonzero(~np.isnan(g).any(axis=1)), self.model.errors)
 
     def excess(self, z: Floats) -> Floats:
         """How far each row is predicted to pass each limit, with the margin."""

@@ -73,6 +73,9 @@ class Landscape:
         witnesses[-LATEST:] = True
         self.uncertainty = Uncertainty(known.z[good], np.flatnonzero(witnesses), self.models.errors())
         self._train_limits()
+        if len(z := self._incomplete(TRAINING)[0]):  # the search also starts from those that promise most
+            rated = known.take(best).join(self.rate(z.clip(0, 1), repair=False))
+            self.elite = rated.z[rated.survivors(max(len(best), ELITE_SIZES[0]), self.data.rng)].clip(0, 1)
 
     def rate(self, z: Floats, *, repair: bool = True, optimism: float = 0) -> Pool:
         """The designs nearest to `z`, with what the models and the rules say of them.
@@ -109,7 +112,8 @@ class Landscape:
         if not has_cliff:
             self.models = self.whole
         if review or not self.beside_cliff:
-            self.whole.train(rows, known.z, known.f, known.lag(), origin, rng)
+            z, more_f, _ = self._incomplete(TRAINING - len(rows))
+            self.whole.train(rows, known.z, known.f, known.lag(), origin, rng, (z, scale(more_f)))
         if review or self.beside_cliff:
             cliff.train(rows, known, f, origin, rng)
         if review:
@@ -124,7 +128,10 @@ class Landscape:
             return
         rows = self._best_and_latest(self.training, LIMIT_TRAINING)
         if data.task.n_con:
-            self.constraints.train(encode(data.x[rows]), scaled(data.g[rows], data.g))
+            z, _, g = self._incomplete(LIMIT_TRAINING)
+            self.constraints.train(
+                np.vstack([encode(data.x[rows]), z]), scaled(np.vstack([data.g[rows], g]), data.g)
+            )
         if fallible:
             danger = np.zeros(len(data.x))
             if self.beside_cliff:
@@ -134,6 +141,12 @@ class Landscape:
             self.failure_model.train(
                 encode(np.vstack([data.x[rows], bad])), np.r_[danger[rows], np.ones(len(bad))][:, None]
             )
+
+    def _incomplete(self, most: int) -> tuple[Floats, Floats, Floats]:
+        """The inputs, objectives and constraints of the latest evaluations that lack some output."""
+        x, f, g = self.data.incomplete
+        rows = np.flatnonzero(np.abs(x - 0.5).max(axis=1) <= 0.5 + REACH)[::-1][:most][::-1]
+        return self.encoding.encode(x[rows]), f[rows], g[rows]
 
     def _elite_size(self) -> int:
         share = ELITE_SHARE * min(self.data.task.n_obj - 1, 2)

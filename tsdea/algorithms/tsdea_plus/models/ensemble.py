@@ -17,14 +17,33 @@ class Ensemble:
     def __init__(self, n_var: int, n_obj: int, parts: Parts = ALL_PARTS) -> None:
         self.directions = np.zeros((n_var, min(n_obj, n_var, DIRECTIONS) if parts.directions else 0))
         self.models = [GainProcess(n_var, self.directions.shape[1], parts) for _ in range(n_obj)]
+        self.size = 0  # complete training points
 
     def train(
-        self, rows: Ints, x: Floats, f: Floats, lag: Floats, origin: Floats, rng: np.random.Generator
+        self,
+        rows: Ints,
+        x: Floats,
+        f: Floats,
+        lag: Floats,
+        origin: Floats,
+        rng: np.random.Generator,
+        incomplete: tuple[Floats, Floats] | None = None,
     ) -> None:
-        """Train each model, then find the directions in which they change most, for the next time."""
-        steps = STEPS if len(x) < SETTLED else 1
-        design = Design(rows, x, origin, self.directions, lag)
-        for model, y in zip(self.models, f.T, strict=True):
+        """Train each model, then find the directions in which they change most, for the next time.
+
+        `incomplete` has further points and their objectives. Each teaches the models for which it has no NaN.
+        """
+        shared, self.size = Design(rows, x, origin, self.directions, lag), len(x)
+        more_x, more_f = incomplete or (x[:0], f[:0])
+        for model, y, more_y in zip(self.models, f.T, more_f.T, strict=True):
+            design = shared
+            if len(has := np.flatnonzero(~np.isnan(more_y))):
+                # They take the names -1, -2, ... and the usual lag, since their own cannot be known.
+                lags, y = np.r_[lag, np.full(len(has), np.median(lag))], np.r_[y, more_y[has]]
+                design = Design(
+                    np.r_[rows, -1 - has], np.vstack([x, more_x[has]]), origin, self.directions, lags
+                )
+            steps = STEPS if len(y) < SETTLED else 1
             model.train(design, y, steps if model.adam.age else FIRST_STEPS)
         slopes = self.gradients(x[rng.permutation(len(x))[:WITNESSES]])
         slopes /= np.maximum(np.sqrt((slopes**2).sum(axis=(0, 2), keepdims=True)), 1e-300)
@@ -49,8 +68,8 @@ class Ensemble:
 
     def errors(self) -> Floats:
         """Training points × objectives: each value less its leave-one-out prediction."""
-        return np.column_stack([model.errors for model in self.models])
+        return np.column_stack([model.errors[: self.size] for model in self.models])
 
     def noise(self) -> Floats:
         """Training points × objectives: the part of each value that its model takes for noise."""
-        return np.column_stack([model.noise for model in self.models])
+        return np.column_stack([model.noise[: self.size] for model in self.models])

@@ -35,10 +35,14 @@ class SparseSums:
         self.shares = self.errors = np.empty((0, n_out))  # a row per training point
 
     def train(self, x: Floats, y: Floats) -> None:
-        """Fit each column of `y`. `errors` then holds each value less its leave-one-out prediction."""
+        """Fit each column of `y`. `errors` then holds each value less its leave-one-out prediction.
+
+        NaN marks a value that is not known.
+        """
         n_var = x.shape[1]
-        self.origin, self.mean = x.mean(axis=0), y.mean(axis=0)
-        self.deviation = np.where(y.std(axis=0) > 1e-100, y.std(axis=0), 1.0)
+        average, deviation = (np.nanmean, np.nanstd) if np.isnan(y).any() else (np.mean, np.std)
+        self.origin, self.mean = x.mean(axis=0), average(y, axis=0)
+        self.deviation = np.where(deviation(y, axis=0) > 1e-100, deviation(y, axis=0), 1.0)
         features, y = self._features(x), (y - self.mean) / self.deviation
         weight = np.sqrt(self.relevance[:, :n_var] + self.relevance[:, n_var : 2 * n_var]).mean(axis=0)
         self.stretch = weight / (REACH * np.sqrt(2 * (weight**2 * x.var(axis=0)).sum()) + 1e-9)
@@ -76,6 +80,14 @@ class SparseSums:
 
     def _refit(self, k: int, features: Floats, kernel: Floats, y: Floats) -> tuple[Floats, ...]:
         """Solve for output `k`, and update its variances by MacKay's fixed point."""
+        if not (known := ~np.isnan(y)).all():
+            (
+                weights,
+                *of_known,
+            ) = self._refit(k, features[known], kernel[np.ix_(known, known)], y[known])
+            shares, errors = np.zeros((2, len(y)))
+            shares[known], level, errors[known] = of_known
+            return weights, shares, level, errors
         variances, relevance = self.variances[k], self.relevance[k]
         prior = variances[self.part] * relevance
         scaled = features * np.sqrt(prior)
