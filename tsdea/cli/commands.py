@@ -40,7 +40,7 @@ def run(
 ) -> None:
     stopping = Stopping(time_limit, None, max_failures)
     file = read_problem(problem)
-    simulator = file.evaluator(workers, timeout)
+    simulator = file.evaluator(log, workers, timeout)
     with open_log(log, file.spec) as logbook:
         with _blaming(file):
             options, stopped = _options(file, logbook), "budget"

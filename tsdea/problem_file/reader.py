@@ -32,9 +32,10 @@ from tsdea.space.spec import GOALS, Limits, Spec, checked_limits
 from tsdea.space.variables import Choice, Integer, Real, Variable
 
 MAX_PROBLEM_BYTES = 1_000_000
+MAX_RETRIES = 100
 KEYS = (
     *("variables", "objectives", "constraints", "rules", "command", "budget", "seed"),
-    *("algorithm", "batch_size", "settings", "format"),
+    *("algorithm", "batch_size", "settings", "format", "retries"),
 )
 TYPES: dict[str, type[Variable]] = {
     **dict.fromkeys(("real", "float", "continuous"), Real),
@@ -61,8 +62,9 @@ class ProblemFile:
     seed: int
     algorithm: str | None
     settings: dict[str, object]
+    retries: int
 
-    def evaluator(self, workers: int, timeout: float | None) -> Command:
+    def evaluator(self, log: Path, workers: int, timeout: float | None) -> Command:
         if not self.command:
             raise ValueError(
                 f"{self.path} has no `command`; add one, or type results in with `tsdea suggest`"
@@ -120,6 +122,7 @@ class _Reader:
             seed=self.whole(keys["seed"], "seed", 0) if "seed" in keys else 1,
             algorithm=algorithm,
             settings=self.settings(keys, algorithm),
+            retries=self.whole(keys["retries"], "retries", 0, MAX_RETRIES) if "retries" in keys else 0,
         )
 
     def spec(self, root: Node, keys: dict[str, Node]) -> Spec:
