@@ -16,6 +16,12 @@ def main(arguments: list[str]) -> int:
     except ValueError as error:
         print(f"tsdea reproduce: {error}", file=sys.stderr)
         return 2
+    if sys.platform == "win32":
+        print(
+            "tsdea reproduce: a study does not run on Windows, which lacks its file locks; run it in WSL",
+            file=sys.stderr,
+        )
+        return 2
     os.execv(sys.executable, command)
 
 

@@ -1,7 +1,7 @@
 """Finding a simulator's answer in what it printed.
 
 The last thing that names an output decides. If that cannot be read, the evaluation has failed: an earlier
-answer, such as a solver's first iteration, never stands in for it.
+answer, such as a solver's first iteration, never stands in for it. Nor does one that an error object follows.
 """
 
 import json
@@ -29,6 +29,23 @@ _END_OF_A_LIST = re.compile(r"\s*+\]")
 _LINE_END = re.compile(r"[\r\n]")
 _WORDS = {"true": True, "false": False, "null": None, "none": None}
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE)
+_ERROR_KEYS = {
+    "error",
+    "errors",
+    "err",
+    "error message",
+    "exception",
+    "traceback",
+    "failure",
+    "failed",
+    "fatal",
+}
+_ERROR_KEYS |= {"diverged", "aborted", "errormessage", "error msg"}
+_CODE_KEYS = {"error code", "errorcode", "errno", "exit code", "exit status", "returncode", "return code"}
+_SUCCESS_KEYS = {"ok", "success", "succeeded", "converged"}
+_STATUS_KEYS = {"status", "state", "result", "outcome", "level", "severity", "type", "event"}
+_BAD_STATUS = re.compile(r"\s*(error|fail|fatal|critical|diverge|abort|crash|exception|not.converged)", re.I)
+_NO_ERROR = {"", "none", "no", "false", "ok", "null", "no error", "no errors"}
 _NUMPY = re.compile(r"np\.\w+\((.*)\)")
 
 
@@ -46,7 +63,7 @@ def read_answer(printed: str, outputs: Sequence[str]) -> dict[str, Any]:
     """
     keys = {name_key(name) for name in outputs}
     answer: dict[str, Any] | None = None
-    doubt, read_to, broken_at = -1, 0, -1
+    doubt, read_to, broken_at, complaint = -1, 0, -1, ""
     for mark in deque(_MARK.finditer(printed), maxlen=LAST_MARKS):
         start = mark.start()
         if start < read_to:
@@ -54,6 +71,8 @@ def read_answer(printed: str, outputs: Sequence[str]) -> dict[str, Any]:
         if mark[0] != "{":
             if _names_output(mark, keys, in_braces=_still_open(printed, broken_at, start)):
                 doubt = start
+            elif _opens_error(mark, printed, broken_at):
+                complaint = printed[broken_at : start + 200].splitlines()[0]
             continue
         try:
             found, read_to = _value(printed, start, 0)
@@ -63,15 +82,51 @@ def read_answer(printed: str, outputs: Sequence[str]) -> dict[str, Any]:
         names_output = not keys.isdisjoint(map(name_key, found))
         beside_broken = 0 <= broken_at <= doubt and not _LINE_END.search(printed, doubt, start)
         if names_output and not beside_broken and not _is_inner(printed, start, read_to, broken_at):
-            answer, doubt, broken_at = found, -1, -1
+            answer, doubt, broken_at, complaint = found, -1, -1, ""
         elif names_output or _holds_output(found, keys):
             doubt = start
+        elif _reports_error(found):
+            complaint = " ".join(printed[start:read_to].split())[:200]
+    if complaint:
+        raise ValueError(f"the simulator reported {complaint}")
     if doubt >= 0:
         line = printed[max(printed.rfind("\n", 0, doubt) + 1, doubt - 40) : doubt + 60].strip()
         raise ValueError(f"the last answer cannot be read, near {line.splitlines()[0]!r}")
     if answer is None:
         raise ValueError(f"printed no JSON object with {', '.join(outputs)}")
     return answer
+
+
+def _reports_error(found: dict[str, Any]) -> bool:
+    """Whether an object says that the simulation went wrong. A solver's residual may be called error too."""
+    measures = any(isinstance(value, int | float) for key, value in found.items() if key.lower() != "error")
+    for name, value in found.items():
+        key = name_key(name)
+        if key in _ERROR_KEYS:
+            if isinstance(value, str):
+                bad = value.strip().lower() not in _NO_ERROR and plain(value) is None
+            else:  # a whole number by itself is an error's code
+                bad = bool(value) and not (isinstance(value, float) or (type(value) is int and measures))
+        elif key in _CODE_KEYS:
+            bad = value not in (0, "0", "", None)
+        elif key in _SUCCESS_KEYS:
+            bad = value in (False, "false", "no")
+        elif isinstance(value, str):
+            bad = key in _STATUS_KEYS and bool(_BAD_STATUS.match(value))
+        else:
+            bad = isinstance(value, dict) and _reports_error(value)
+        if bad:
+            return True
+    return False
+
+
+def _opens_error(mark: re.Match[str], printed: str, broken_at: int) -> bool:
+    """Whether a broken object, such as one with an unescaped message, has text under an error's key."""
+    key = mark["bare"] or (mark["quoted"] and _text(mark["quoted"]))
+    if not (key and name_key(key) in _ERROR_KEYS and _still_open(printed, broken_at, mark.start())):
+        return False
+    value = re.match(r"""\s*[:=]?\s*["']?([^"',}\n]*)""", printed[mark.end() : mark.end() + 200])
+    return bool(value and (not value[1] or _reports_error({key: value[1]})))
 
 
 def _names_output(mark: re.Match[str], keys: Collection[str], in_braces: bool) -> bool:

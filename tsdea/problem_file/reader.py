@@ -1,19 +1,17 @@
-"""The problem file: YAML read as text, so that `1e3` is a number, `no` is a name and errors have lines."""
+"""The problem file: the design, the search and, through `setup`, the simulator."""
 
+import logging
 import re
-import shlex
-from collections.abc import Iterable, Iterator, Sequence, Set
-from contextlib import contextmanager, suppress
+from collections.abc import Set
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
-import yaml
-from yaml import MappingNode, Node, ScalarNode, SequenceNode
+from yaml import Node, ScalarNode, SequenceNode
 
 from tsdea.algorithms import catalogue
-from tsdea.common.cells import ambiguous_mark, plain, tidy
+from tsdea.common.cells import plain
 from tsdea.common.checks import (
     MAX_BUDGET,
     MAX_CHOICES,
@@ -21,21 +19,22 @@ from tsdea.common.checks import (
     MAX_OBJECTIVES,
     MAX_VARIABLES,
     known_name,
-    whole_number,
 )
 from tsdea.evaluate.command import Command
-from tsdea.log import disk
-from tsdea.log.spreadsheet.encodings import readings
+from tsdea.evaluate.queued import Queued
+from tsdea.evaluate.rounding import WrittenSpace
+from tsdea.problem_file.nodes import NodeReader, read_yaml
+from tsdea.problem_file.setup import Setup, SetupReader
+from tsdea.problem_file.words import read_command
 from tsdea.space.names import Names
 from tsdea.space.rules import MAX_RULES, Rule
 from tsdea.space.spec import GOALS, Limits, Spec, checked_limits
 from tsdea.space.variables import Choice, Integer, Real, Variable
 
-MAX_PROBLEM_BYTES = 1_000_000
 MAX_RETRIES = 100
 KEYS = (
     *("variables", "objectives", "constraints", "rules", "command", "budget", "seed"),
-    *("algorithm", "batch_size", "settings", "format", "retries"),
+    *("algorithm", "batch_size", "settings", "format", "folder", "outputs", "retries", "queue"),
 )
 TYPES: dict[str, type[Variable]] = {
     **dict.fromkeys(("real", "float", "continuous"), Real),
@@ -43,14 +42,9 @@ TYPES: dict[str, type[Variable]] = {
     **dict.fromkeys(("choice", "categorical"), Choice),
 }
 SCALES = {"linear": False, "log": True}
-MEANT = {
-    **dict.fromkeys(("choices", "options", "categories", "levels"), "write `type: choice, values: [...]`"),
-    **dict.fromkeys(("integer", "int"), "write `type: integer`"),
-    "log": "write `scale: log`",
-    "step": "count the steps with `type: integer`, or list the values with `type: choice`",
-}
 _JSON_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?P<real>(?:\.[0-9]+)?(?:[eE][+-]?[0-9]{1,2})?)")
-_SHELL_SIGNS = {"|", "||", "&&", ";", "<", ">", ">>", "2>", "2>&1", "&"}
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -63,45 +57,31 @@ class ProblemFile:
     algorithm: str | None
     settings: dict[str, object]
     retries: int
+    setup: Setup
 
-    def evaluator(self, log: Path, workers: int, timeout: float | None) -> Command:
+    def evaluator(self, log: Path, workers: int, timeout: float | None) -> Command | Queued:
+        """Evaluations' folders, if any, lie beside the log."""
+        if self.setup.fault:
+            raise ValueError(self.setup.fault)
         if not self.command:
             raise ValueError(
                 f"{self.path} has no `command`; add one, or type results in with `tsdea suggest`"
             )
-        return Command(self.command, self.path.absolute().parent, self.spec, workers, timeout)
+        for warning in self.setup.warnings:
+            logger.warning("%s", warning)
+        if self.setup.queue:
+            return Queued(self.setup.simulator, self.setup.queue, log, workers, timeout)
+        return Command(self.setup.simulator, log, workers, timeout)
 
 
 def read_problem(path: Path) -> ProblemFile:
-    text, encoding = next(readings(disk.read_bytes(path, MAX_PROBLEM_BYTES), path))
-    try:
-        root = _compose(text.removeprefix("\ufeff").rstrip("\x1a"))
-    except yaml.MarkedYAMLError as error:
-        mark = error.problem_mark or error.context_mark
-        start = f" from line {error.context_mark.line + 1}" if error.context_mark else ""
-        context = f" ({error.context}{start})" if error.context else ""
-        raise ValueError(
-            f"{path}, line {mark.line + 1 if mark else 1}: not valid YAML: {error.problem}{context}"
-        ) from None
-    except (yaml.YAMLError, RecursionError) as error:
-        raise ValueError(f"{path} is not valid YAML: {error}") from None
-    if root is None:
-        raise ValueError(f"{path} is empty; `tsdea run --help` shows a problem file")
-    return _Reader(path, unicode=encoding.startswith("utf")).problem(root)
+    root, unicode = read_yaml(path)
+    return _Reader(path, unicode).problem(root)
 
 
-def _compose(text: str) -> Node | None:
-    """Editors indent with tabs of any width, and web pages with no-break spaces; YAML allows neither."""
-    text = text.replace("\xa0", " ")
-    for width in (2, 8) if "\t" in text else ():
-        with suppress(yaml.YAMLError):
-            return yaml.compose(text.expandtabs(width), yaml.BaseLoader)
-    return yaml.compose(text.expandtabs(4), yaml.BaseLoader)
-
-
-class _Reader:
+class _Reader(NodeReader):
     def __init__(self, path: Path, unicode: bool) -> None:
-        self.path, self.unicode = path, unicode
+        super().__init__(path, unicode)
         self.names = Names()
 
     def problem(self, root: Node) -> ProblemFile:
@@ -114,10 +94,15 @@ class _Reader:
             name = self.text(node, "algorithm")
             with self.blaming(node):
                 algorithm = known_name(name, catalogue.ALGORITHMS, "algorithm")
+        command = read_command(self, keys["command"]) if "command" in keys else ()
+        setup = SetupReader(self, spec).setup(keys, command)
+        if any(field.rounds for field in setup.simulator.fields):
+            spec.space = WrittenSpace(spec.space, setup.simulator.fields)
         return ProblemFile(
             path=self.path,
             spec=spec,
-            command=self.command(keys["command"]) if "command" in keys else (),
+            command=command,
+            setup=setup,
             budget=self.whole(keys["budget"], "budget", 1, MAX_BUDGET) if "budget" in keys else 500,
             seed=self.whole(keys["seed"], "seed", 0) if "seed" in keys else 1,
             algorithm=algorithm,
@@ -205,26 +190,6 @@ class _Reader:
         with self.blaming(node):
             return self.names.take(name, f" on line {node.start_mark.line + 1}")
 
-    def option(self, keys: dict[str, Node], key: str, valid: Iterable[str], default: str) -> str:
-        if key not in keys:
-            return default
-        text = self.text(keys[key], key)
-        with self.blaming(keys[key]):
-            return known_name(text, valid, key)
-
-    def command(self, node: Node) -> tuple[str, ...]:
-        if isinstance(node, SequenceNode):
-            words = [self.text(word, "each word of command", strip=False) for word in node.value]
-        else:
-            line = self.text(node, "command")
-            with self.blaming(node):
-                words = shlex.split(line)
-            if signs := _SHELL_SIGNS.intersection(words):
-                self.refuse(node, f"the command runs without a shell, so {min(signs)!r} needs a script")
-        if any("\0" in word for word in words):
-            self.refuse(node, "the command holds a null character")
-        return tuple(words)
-
     def settings(self, keys: dict[str, Node], algorithm: str | None) -> dict[str, object]:
         nodes = self.mapping(keys["settings"], "settings") if "settings" in keys else {}
         if node := keys.get("batch_size"):
@@ -243,93 +208,3 @@ class _Reader:
                 with self.blaming(node):
                     catalogue.find(algorithm).configure({key: settings[key]})
         return settings
-
-    def mapping(
-        self, node: Node, what: str, valid: Sequence[str] | None = None, required: Sequence[str] = ()
-    ) -> dict[str, Node]:
-        """The keys that have a value. Anchors may be merged in with `<<`."""
-        if not isinstance(node, MappingNode):
-            self.refuse(
-                node, f"{what} must be `key: value` pairs" + (f": {', '.join(valid)}" if valid else "")
-            )
-        merged: dict[str, Node] = {}
-        found: dict[str, Node] = {}
-        for key_node, value in node.value:
-            key = re.sub("[ -]", "_", tidy(self.text(key_node, "a key")).lower())
-            if key == "<<":
-                if value.end_mark.index >= key_node.start_mark.index >= value.start_mark.index:
-                    self.refuse(key_node, f"{what} cannot be merged into itself")
-                merged |= self.mapping(value, what, valid)
-                continue
-            if key in MEANT and valid:
-                self.refuse(key_node, f"unknown key {key!r}; {MEANT[key]}")
-            if plain(key):
-                self.refuse(key_node, f"stray {key!r}: between braces a comma ends a value, so write 0.5")
-            if valid:
-                with self.blaming(key_node):
-                    known_name(key if key in valid else key_node.value, valid, "key")
-            if key in found:
-                self.refuse(key_node, f"{key} is given twice")
-            found[key] = value
-        given = {key: value for key, value in (merged | found).items() if not _is_empty(key, value)}
-        if missing := [key for key in required if key not in given]:
-            self.refuse(node, f"{what} needs {' and '.join(missing)}")
-        return given
-
-    def entries(self, node: Node, what: str, fewest: int, most: int) -> list[Node]:
-        if not isinstance(node, SequenceNode):
-            each = '"a + b <= 1"' if what == "rules" else "{name: ...}"
-            self.refuse(node, f"{what} must be a list, with `- {each}` for each")
-        if not fewest <= len(node.value) <= most:
-            self.refuse(node, f"there must be {fewest} to {most:,} {what}, not {len(node.value):,}")
-        return list(node.value)
-
-    def text(self, node: Node, what: str, *, strip: bool = True) -> str:
-        if not isinstance(node, ScalarNode):
-            self.refuse(node, f"{what} must be a single value, not a list or `key: value` pairs")
-        if not (self.unicode or node.value.isascii()):
-            self.refuse(node, f"{what} has letters in an unknown encoding; save the file as UTF-8")
-        if node.style is None and node.value.startswith(("“", "‘", "„")):
-            self.refuse(node, f"{node.value} has typographic quotes; type straight ones")
-        return str(node.value.strip() if strip else node.value)
-
-    def number(self, node: Node, what: str) -> float:
-        text = self.text(node, what)
-        if ambiguous_mark(text) == ",":
-            self.refuse(
-                node, f"{what} is {text!r}: write {text.replace(',', '')} or {text.replace(',', '.')}"
-            )
-        if (number := plain(text)) is None:
-            self.refuse(node, f"{what} must be a finite number, not {text!r}")
-        return float(number)
-
-    def count(self, node: Node, what: str) -> int | float:
-        """A number that ought to be whole."""
-        text = self.text(node, what)
-        if ambiguous_mark(text) == ".":
-            self.refuse(node, f"{what} is {text!r}: write a whole number without a point")
-        value = self.number(node, what)
-        return (
-            int(text) if text.isdecimal() and len(text) < 100 else int(value) if value.is_integer() else value
-        )
-
-    def whole(self, node: Node, what: str, lowest: int, highest: int | None = None) -> int:
-        value = self.count(node, what)
-        with self.blaming(node):
-            return whole_number(value, what, lowest, highest)
-
-    @contextmanager
-    def blaming(self, node: Node) -> Iterator[None]:
-        try:
-            yield
-        except (ValueError, TypeError) as error:
-            self.refuse(node, str(error))
-
-    def refuse(self, node: Node, cause: str) -> NoReturn:
-        raise ValueError(f"{self.path}, line {node.start_mark.line + 1}: {cause}") from None
-
-
-def _is_empty(key: str, node: Node) -> bool:
-    """A key with nothing after it, where that can only mean "none"."""
-    blank = isinstance(node, ScalarNode) and node.style is None and node.value.lower() in ("", "~", "null")
-    return blank and key not in ("budget", "goal")

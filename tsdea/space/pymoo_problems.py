@@ -15,6 +15,12 @@ from tsdea.space.variables import Choice, Integer, Real, Variable
 
 EQUALITY_TOLERANCE = 1e-4  # pymoo's own
 BINARY_BUT_DECLARED_REAL = ("pymoo.problems.multi.zdt.ZDT5",)
+PERMUTATIONS_BUT_DECLARED_WHOLE = (
+    "pymoo.problems.single.traveling_salesman.TravelingSalesman",
+    "pymoo.problems.single.flowshop_scheduling.FlowshopScheduling",
+)
+# Stands for a constraint of -inf, which is met. Any number far from the others would spoil their model.
+MET = -1.0
 
 
 def is_pymoo(given: object) -> bool:
@@ -23,6 +29,8 @@ def is_pymoo(given: object) -> bool:
 
 def from_pymoo(problem: Any) -> Problem:
     """A problem is never solved as if it had no constraints or integers: what is not known is refused."""
+    if _ancestry(problem) & set(PERMUTATIONS_BUT_DECLARED_WHOLE):
+        raise ValueError(f"{type(problem).__name__}'s variables are a permutation, which tsdea cannot search")
     sizes = problem.n_obj, problem.n_ieq_constr + problem.n_eq_constr
     if declared := getattr(problem, "vars", None):
         names = _column_names(list(declared))
@@ -94,7 +102,7 @@ def _call(problem: Any, convert: Callable[[Floats], Any], point: Floats) -> Floa
     )
     parts = [np.ravel(out["F"])]
     if problem.n_ieq_constr:
-        parts.append(np.ravel(out["G"]))
+        parts.append(np.where(np.isneginf(np.ravel(out["G"])), MET, np.ravel(out["G"])))
     if problem.n_eq_constr:
         parts.append(np.abs(np.ravel(out["H"])) - EQUALITY_TOLERANCE)
     return np.concatenate(parts)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from numbers import Real as Number
 from typing import Any
 
@@ -75,9 +76,13 @@ class Choice:
         # A set's order changes from one start of Python to the next, and with it the run.
         if isinstance(given, str | bytes | Set | Mapping) or not isinstance(given, Iterable):
             raise TypeError(f"{self.name}'s values must be a list, not {given!r}")
-        values = tuple(value.item() if isinstance(value, np.generic) else value for value in given)
+        first = islice(given, MAX_CHOICES + 1)  # there may be no end to them
+        values = tuple(value.item() if isinstance(value, np.generic) else value for value in first)
         if not 1 <= len(values) <= MAX_CHOICES:
-            raise ValueError(f"{self.name} must have 1 to {MAX_CHOICES:,} values, not {len(values):,}")
+            more = "more; for a range of numbers, use Integer or Real"
+            raise ValueError(
+                f"{self.name} must have 1 to {MAX_CHOICES:,} values, not {more if values else 0}"
+            )
         object.__setattr__(self, "values", values)
         seen: dict[object, int] = {}
         for k, (value, label) in enumerate(zip(values, self.labels, strict=True)):

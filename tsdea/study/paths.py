@@ -1,6 +1,5 @@
 """Where the workflow's own files are, and how a study writes."""
 
-import fcntl
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -26,6 +25,8 @@ def package_alone(under: Path) -> Path:
 @contextmanager
 def exclusive(path: Path) -> Iterator[None]:
     """Wait until no other process is making `path`, and keep them waiting. A lock dies with its process."""
+    import fcntl  # Windows has none, and `tsdea reproduce` must get as far as saying so
+
     path.parent.mkdir(parents=True, exist_ok=True)
     lock = path.with_name(f".{path.name}.lock")
     with lock.open("a") as file:

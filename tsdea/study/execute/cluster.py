@@ -1,7 +1,7 @@
 """The submit and status commands of the profiles for PBS, SGE and LSF. See docs/clusters.md.
 
-It is run as a file, once for each question, so it imports the standard library alone. A job reports its own
-exit status through a file. The scheduler is asked only to learn whether a job that has not reported is gone.
+It is run as a file, once for each question, so it imports nothing heavy. A job reports its own exit status
+through a file. The scheduler is asked only to learn whether a job that has not reported is gone.
 """
 
 import argparse
@@ -18,45 +18,21 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from urllib.parse import quote
 
+if __name__ == "__main__":
+    sys.path.insert(0, str(Path(__file__).parents[3]))
+
+from tsdea.evaluate.batch import OUTPUT, PATIENCE, BatchSystem, NoAnswer, job_id_in, reported, write_script
+
 STATE = Path(".snakemake", "tsdea-cluster")
-PATIENCE = 60  # seconds to wait for the scheduler's answer, and between warnings that there was none
 SHOWN = 30  # the last lines of a failed job's output
-WHY = re.compile(r"\s*(exit_status|comment|resources_used)", re.I)  # what PBS tells of a job's end
-# Each submission has a folder with these files. The submit command runs in it, and names OUTPUT itself.
-SCRIPT, OUTPUT, EXIT = "job.sh", "scheduler.log", "exit-status"
+# Each submission has a folder. The submit command runs in it, and names OUTPUT itself.
+EXIT = "exit-status"
 WRAPPER = """#!/bin/sh
 sh {folder}/snakemake.sh
 status=$?
 echo $status > {folder}/{exit}.part && mv {folder}/{exit}.part {folder}/{exit}
 exit $status
 """
-
-
-@dataclass(frozen=True)
-class BatchSystem:
-    ask: str  # the command that describes a job, given its id
-    ended: re.Pattern[str]  # in its answer, says that the job has ended or is unknown
-
-    def report_on_ended(self, job_id: str) -> str | None:
-        """What the scheduler says of a job that is over. None if it has the job, or does not answer."""
-        answered, answer = self._describe(job_id)
-        if self.ended.search(answer):
-            # The whole answer would list the job's environment too.
-            return "\n".join(
-                line for line in answer.splitlines() if self.ended.search(line) or WHY.match(line)
-            )
-        if not answered:
-            _warn(f"The scheduler did not answer about job {job_id}, which counts as running:\n{answer}")
-        return None
-
-    def _describe(self, job_id: str) -> tuple[bool, str]:
-        command = [*shlex.split(self.ask), job_id]
-        try:
-            done = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=PATIENCE)
-        except (OSError, subprocess.TimeoutExpired) as error:
-            return False, str(error)
-        said = filter(None, [done.stdout.strip(), done.stderr.strip(), f"exit status {done.returncode}"])
-        return done.returncode == 0, "\n".join(said)
 
 
 @dataclass(frozen=True)
@@ -76,21 +52,18 @@ class Submission:
 
     def outcome(self, scheduler: BatchSystem) -> str | None:
         """How the job ended: its exit status, or else the scheduler's words. None while it may yet run."""
-        if (reported := self._reported()) is not None:
-            return reported
-        if (words := scheduler.report_on_ended(self.id)) is None:
+        if (status := self._reported()) is not None:
+            return status
+        if (words := _report_on_ended(scheduler, self.id)) is None:
             return None
-        if (reported := self._reported()) is not None:  # it may have ended while we asked
-            return reported
+        if (status := self._reported()) is not None:  # it may have ended while we asked
+            return status
         with suppress(FileNotFoundError):
             Path(self.folder, EXIT).write_text(words, encoding="utf-8")
         return words
 
     def _reported(self) -> str | None:
-        with suppress(FileNotFoundError):
-            if EXIT in os.listdir(self.folder):  # unlike a look at the file, this makes NFS ask its server
-                return Path(self.folder, EXIT).read_text(encoding="utf-8").strip()
-        return None
+        return reported(Path(self.folder), EXIT)
 
 
 def submit(scheduler: BatchSystem, command: list[str], jobscript: Path, id_pattern: re.Pattern[str]) -> str:
@@ -106,16 +79,12 @@ def submit(scheduler: BatchSystem, command: list[str], jobscript: Path, id_patte
 
     folder = _new_folder(Path(job["log"][0]).with_suffix(".cluster") if job.get("log") else STATE / name)
     (folder / "snakemake.sh").write_text(script, encoding="utf-8")
-    wrapper = folder / SCRIPT
-    wrapper.write_text(WRAPPER.format(folder=shlex.quote(str(folder)), exit=EXIT), encoding="utf-8")
-    wrapper.chmod(0o755)
-    # Some schedulers hand the script's path to a shell as it is.
-    path = str(wrapper) if shlex.quote(str(wrapper)) == str(wrapper) else f"./{SCRIPT}"
+    path = write_script(folder, WRAPPER.format(folder=shlex.quote(str(folder)), exit=EXIT))
     done = subprocess.run([*command, path], cwd=folder, stdout=subprocess.PIPE, text=True, errors="replace")
-    found = id_pattern.search(done.stdout)
+    found = job_id_in(done.stdout, id_pattern)
     if done.returncode or not found:
         raise ValueError(f"{command[0]} gave no job id, and exit status {done.returncode}: {done.stdout}")
-    submission = Submission(found[found.lastindex or 0], str(folder))
+    submission = Submission(found, str(folder))
     submission.write(_by_id(submission.id))
     submission.write(latest)
     return submission.id
@@ -123,7 +92,7 @@ def submit(scheduler: BatchSystem, command: list[str], jobscript: Path, id_patte
 
 def status(scheduler: BatchSystem, job_id: str) -> str:
     if not _by_id(job_id).exists():  # a user's own submit command sent it: Snakemake will look for its output
-        return "running" if scheduler.report_on_ended(job_id) is None else "success"
+        return "running" if _report_on_ended(scheduler, job_id) is None else "success"
     submission = Submission.read(_by_id(job_id))
     outcome = submission.outcome(scheduler)
     if outcome is None:
@@ -138,6 +107,14 @@ def status(scheduler: BatchSystem, job_id: str) -> str:
     lines = output.read_text(encoding="utf-8", errors="replace").splitlines() if output.exists() else []
     print(f"Job {job_id} {cause}", f"Its output goes to {output}", *lines[-SHOWN:], sep="\n", file=sys.stderr)
     return "failed"
+
+
+def _report_on_ended(scheduler: BatchSystem, job_id: str) -> str | None:
+    try:
+        return scheduler.report_on_ended(job_id)
+    except NoAnswer as error:
+        _warn(f"The scheduler did not answer about job {job_id}, which counts as running:\n{error}")
+        return None
 
 
 def _by_id(job_id: str) -> Path:
