@@ -123,7 +123,7 @@ def test_worked_cases(text, point, expected):
         ("a < 0,5", "write decimals with a point"),
         ("2a < 1", "'a' is out of place"),
         ("a <", "ends too early"),
-        ("a + b == 1", "give a range"),
+        ("a * b == 1", "must be linear"),
         ("mass < 1", "unknown variable 'mass'"),
         ("alloy < 1", "only == and !="),
         ("alloy == steel", "in quotes"),

@@ -34,6 +34,8 @@ class Task:
     choices: tuple[int, ...] = ()  # the variables whose values have no order
     # How far each row breaks the rules on the variables: 0 where it keeps them all. It survives pickling.
     breach: Callable[[Floats], Floats] | None = None
+    # Where conditions or equalities make many points one design: each row, moved to where its design is.
+    snap: Callable[[Floats], Floats] | None = None
 
     @property
     def training_cap(self) -> int:

@@ -12,10 +12,12 @@ from threadpoolctl import ThreadpoolController
 from tsdea.algorithms import abilities
 from tsdea.algorithms.base import Algorithm, Task
 from tsdea.common.arrays import Floats, as_rows
+from tsdea.common.checks import MAX_BUDGET
 from tsdea.run.ledger import Entry
 from tsdea.run.options import Options
-from tsdea.space.drawing import draw, key, unknown
+from tsdea.space.drawing import draw, key, spread_over_equalities, unknown, with_value
 from tsdea.space.spec import Spec
+from tsdea.space.variables import Choice
 
 FEWEST_TO_MODEL = 4  # with fewer successful evaluations the run goes on sampling
 EMPTY_ROUNDS = 10  # after so many proposals without a new point, a random point keeps the run going
@@ -40,11 +42,12 @@ class Proposer:
             levels=space.levels if any(space.levels) else (),
             choices=space.choices,
             breach=space.unit_breach if space.rules else None,
+            snap=space.snap if space.conditions or space.equalities else None,
         )
         # Different algorithms draw independent samples; the variants of one start from the same points.
         self._stream = [options.seed, zlib.crc32(options.algorithm.family.encode())]
         self._algorithm = options.algorithm(task, options.settings, np.random.default_rng(self._stream))
-        self._tight = bool(space.rules) or bool(space.discrete[space.free].any())
+        self._tight = space.restricted or bool(space.steps[space.free].any())
         self._known: set[bytes] = set()
         self._successes: list[int] = []  # the id of each row of the algorithm's `x`
         self.taught: set[int] = set()  # ids
@@ -78,18 +81,28 @@ class Proposer:
         """The next batch of at most `room` points, and the rule that chose it. Empty if none is left."""
         algorithm = self._algorithm
         size = algorithm.settings.batch_size or FEWEST_TO_MODEL
+        # The paper's algorithms keep their runs, short batches included.
+        whole = algorithm.settings.batch_size if "pending points" in algorithm.takes else None
+        baseline = self._baseline(self._known)
+        known = self._known | set(map(key, baseline)) if len(baseline) else self._known
         with self._one_thread():
             if first and (missing := self._initial_size - len(self.taught)) > 0:
-                return self._sample(min(missing, room or missing), self._known), ""
+                size = min(max(missing, whole or 0) if self.taught else missing, room or MAX_BUDGET)
+                sample = self._sample(size - len(baseline), known) if size > len(baseline) else baseline[:0]
+                return self._with_every_choice(np.vstack([baseline, sample]), len(baseline)), ""
             if len(algorithm.x) < FEWEST_TO_MODEL:
-                return self._sample(min(size, room or size), self._known), ""
-            x, criterion = self._ask(algorithm.propose, size if self._tight else 1, self._known)
-        return x[:room][: algorithm.settings.batch_size], criterion
+                x, criterion = self._sample(min(size, room or size), known), ""
+            else:
+                x, criterion = self._ask(algorithm.propose, size if self._tight else 1, known)
+                x = self._filled(x, whole, known) if whole and self._tight else x
+        return np.vstack([baseline, x])[:room][: algorithm.settings.batch_size], criterion
 
     def beside(self, pending: Floats, size: int) -> tuple[Floats, str]:
         """Up to `size` points that are chosen with the `pending` ones in mind."""
         known = self._known | set(map(key, pending))
         unit = self._spec.space.to_unit(pending).clip(0.0, 1.0)
+        if len(baseline := self._baseline(known)):
+            return baseline, ""
         with self._one_thread():
             if len(self._algorithm.x) < FEWEST_TO_MODEL:
                 return self._sample(size, known), ""
@@ -133,9 +146,42 @@ class Proposer:
                 return x, self._algorithm.criterion
         return self._sample(size, known), "random"
 
+    def _filled(self, x: Floats, size: int, known: set[bytes]) -> Floats:
+        """A batch that rules or whole numbers have thinned out, made up to `size` while points are left."""
+        for attempt in range(EMPTY_ROUNDS_IF_TIGHT + 1):
+            if (missing := size - len(x)) <= 0:
+                break
+            taken, pending = known | set(map(key, x)), self._spec.space.to_unit(x).clip(0.0, 1.0)
+            if attempt < EMPTY_ROUNDS_IF_TIGHT:
+                x = np.vstack([x, self._new(self._algorithm.propose_beside(pending, missing), taken)])
+            else:
+                x = np.vstack([x, self.spare(missing, taken)])
+        return x
+
+    def _baseline(self, known: set[bytes]) -> Floats:
+        """One row if there is a baseline that has not been evaluated, else none."""
+        spec = self._spec
+        rows = [] if spec.baseline is None else [spec.space.row(spec.baseline)]
+        return unknown(np.reshape(rows, (-1, len(spec.variables))), known)
+
+    def _with_every_choice(self, x: Floats, fixed: int) -> Floats:
+        """Rules may leave a choice's value next to none of the box. A point with it replaces a common one."""
+        space, rng = self._spec.space, np.random.default_rng([*self._stream, len(x)])
+        ruled = sorted({j for rule in space.rules for j in rule.columns}.intersection(space.free))
+        replaceable = list(range(fixed, len(x)))[len(x) // 2 :]
+        for j in (j for j in ruled if isinstance(space.variables[j], Choice) and space.counts[j] <= len(x)):
+            for position in np.setdiff1d(np.arange(space.counts[j]), x[:, j]).astype(int).tolist():
+                found = unknown(with_value(space, j, position, rng), self._known) if replaceable else x[:0]
+                common = [row for row in replaceable if (x[:, j] == x[row, j]).sum() > 1]
+                if len(found) and common:
+                    x[common[-1]] = found[0]
+                    replaceable.remove(common[-1])
+        return x
+
     def _sample(self, size: int, known: set[bytes]) -> Floats:
         if self._tight:
-            x = self._new(self._algorithm.sample(size), known)
+            unit = spread_over_equalities(self._spec.space, self._algorithm.sample(size), self._algorithm.rng)
+            x = self._new(unit, known)
             return (
                 x if len(x) == size else np.vstack([x, self.spare(size - len(x), known | set(map(key, x)))])
             )

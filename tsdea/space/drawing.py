@@ -41,18 +41,44 @@ def draw(space: Space, size: int, known: Container[bytes], rng: np.random.Genera
 
 @lru_cache(maxsize=1)
 def _every_point(space: Space) -> Floats:
-    counts = (space.upper - space.lower + 1).astype(np.int64)
-    x = space.lower + np.arange(counts.prod())[:, None] // (counts.cumprod() // counts) % counts
-    return x[space.allows(x)]
+    counts = space.counts.clip(1).astype(np.int64)
+    taken = np.arange(counts.prod())[:, None] // (counts.cumprod() // counts) % counts
+    x = space.nearest(space.lower + taken * space.steps)
+    x = x[space.allows(x)]
+    return x[distinct(x)] if space.conditions else x
 
 
-def _walk(space: Space, unit: Floats, rng: np.random.Generator, *, stick: bool = True) -> Floats:
+def spread_over_equalities(space: Space, unit: Floats, rng: np.random.Generator) -> Floats:
+    """A sample with new values for the variables of equalities. Projecting it would crowd their bounds."""
+    if (equalities := space.equalities) is None:
+        return unit
+    columns, x = equalities.columns, space.from_unit(rng.random((WALKERS, len(space.free))))
+    spread = np.tile(x[0], (len(unit), 1))
+    spread[:, columns] = equalities.spread(x[:, columns].mean(axis=0), len(unit), rng)
+    return np.where(np.isin(space.free, columns), space.to_unit(spread), unit)
+
+
+def with_value(space: Space, column: int, position: int, rng: np.random.Generator) -> Floats:
+    """An allowed point at which a choice has this value, if one can be found."""
+    if space.size * len(space.variables) <= MOST_LISTED:
+        x = rng.permutation(_every_point(space))
+    else:
+        unit, place = rng.random((WALKERS, len(space.free))), int(np.flatnonzero(space.free == column)[0])
+        unit[:, place] = (position + 0.5) / space.counts[column]
+        x = space.from_unit(_walk(space, unit, rng, held=place))
+    return x[(x[:, column] == position) & space.active(x)[:, column]][:1]
+
+
+def _walk(
+    space: Space, unit: Floats, rng: np.random.Generator, *, stick: bool = True, held: int = -1
+) -> Floats:
     """Each row takes random steps and keeps those that break the rules no more. Returns the allowed rows.
 
     So a row descends to the allowed region, and then wanders evenly within it. With `stick`, a row on its
-    way there may stop on a bound, as a rule may ask.
+    way there may stop on a bound, as a rule may ask. The column `held` does not move.
     """
-    columns = np.flatnonzero(np.isin(space.free, list(frozenset().union(*(r.columns for r in space.rules)))))
+    named = {j for rule in (*space.rules, *space.conditions.values()) for j in rule.columns}
+    columns = np.setdiff1d(np.flatnonzero(np.isin(space.free, list(named))), held)
     breach, settled = space.unit_breach(unit), 0
     least, improved = np.inf, 0
     for step in range(MOST_STEPS if len(columns) else 0):
@@ -73,7 +99,8 @@ def _walk(space: Space, unit: Floats, rng: np.random.Generator, *, stick: bool =
             unit[worst[:, None], columns] = unit[order[: len(worst), None], columns]
             breach[worst] = breach[order[: len(worst)]]
     if stick and 0 < breach.min() < TIED:  # variables have met on a bound, and `<` wants them apart
-        return _walk(space, rng.random(unit.shape), rng, stick=False)
+        fresh = np.where(np.arange(unit.shape[1]) == held, unit, rng.random(unit.shape))
+        return _walk(space, fresh, rng, stick=False, held=held)
     return unit[breach == 0]
 
 

@@ -1,8 +1,10 @@
 """`Spec`: variables, objectives, constraints and rules, in the user's own names, units and signs."""
 
+import logging
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,18 +22,22 @@ from tsdea.common.checks import (
 from tsdea.space.drawing import draw
 from tsdea.space.names import Names, numbered
 from tsdea.space.space import Space
-from tsdea.space.variables import Real, Variable
+from tsdea.space.variables import Real, Variable, checked_unit
 
 GOALS = {"minimize": 1.0, "maximize": -1.0, "minimise": 1.0, "maximise": -1.0, "min": 1.0, "max": -1.0}
 _MOST_TRIED_ALONE = 10  # rules; a search that finds nothing takes up to a second
 Limits = tuple[float | None, float | None]
 
+logger = logging.getLogger(__name__)
+
 
 class Spec:
     """What is varied and what is wanted.
 
-    `objectives` maps each name to "minimize" or "maximize". `constraints` maps an output's name to its lower
-    and upper limit, either of which may be None. `rules` are conditions on the variables alone.
+    `objectives` maps each name to "minimize", "maximize", or a value to come near. `constraints` maps an
+    output's name to its lower and upper limit, either of which may be None. `rules` are conditions on the
+    variables alone. `baseline` is today's design, which is evaluated first. If `noisy`, designs are judged
+    by a model's estimates. `units` maps an output's name to its unit.
 
     >>> spec = Spec([Real("chord", 0.2, 1.5)], {"lift": "maximize"}, {"stress": (None, 250)})
     >>> spec.outputs
@@ -41,13 +47,17 @@ class Spec:
     def __init__(
         self,
         variables: Iterable[Variable],
-        objectives: Mapping[str, str] | Sequence[str],
+        objectives: Mapping[str, str | float] | Sequence[str],
         constraints: Mapping[str, Limits] | None = None,
         rules: Iterable[str] | None = None,
+        *,
+        baseline: Mapping[str, Any] | None = None,
+        noisy: bool = False,
+        units: Mapping[str, str] | None = None,
     ) -> None:
         self.space = Space(variables, () if rules is None else rules)
         if isinstance(objectives, list | tuple):
-            goals = [(name, "minimize") for name in objectives]
+            goals: list[tuple[str, Any]] = [(name, "minimize") for name in objectives]
         else:
             goals = _pairs(objectives, "objectives", "'minimize' or 'maximize'")
         limits = _pairs({} if constraints is None else constraints, "constraints", "(lower, upper)")
@@ -56,10 +66,8 @@ class Spec:
         names = Names()
         for name in self.space.names:
             names.take(name)
-        self.objectives = {
-            names.take(name): "minimize" if GOALS[known_name(goal, GOALS, "goal")] > 0 else "maximize"
-            for name, goal in goals
-        }
+        self.objectives = {names.take(name): _checked_goal(name, goal) for name, goal in goals}
+        self.targets = {name: goal for name, goal in self.objectives.items() if isinstance(goal, float)}
         self.constraints: dict[str, Limits] = {}
         variable_keys = set(map(name_key, self.space.names)) if limits else set()
         for name, pair in limits:
@@ -69,12 +77,31 @@ class Spec:
                 name, pair
             )
         self.outputs = tuple({**self.objectives, **self.constraints})  # an objective may have limits too
-        self.signs = np.array([GOALS[goal] for goal in self.objectives.values()])  # −1 where maximised
+        self.signs = np.array([-1.0 if goal == "maximize" else 1.0 for goal in self.objectives.values()])
         self.named = True  # False where the names are only x1, f1, ...
         self._limited = np.array([self.outputs.index(name) for name in self.constraints], np.int64)
         pairs = np.array(list(self.constraints.values()), np.float64).reshape(-1, 2)  # None becomes NaN
         self._limits = np.where(np.isnan(pairs), [-np.inf, np.inf], pairs)
+        self.units = {
+            known_name(name, self.outputs, "output in units"): checked_unit(unit, name)
+            for name, unit in _pairs({} if units is None else units, "units", "text")
+        } | {variable.name: variable.unit for variable in self.variables if variable.unit}
+        if not isinstance(noisy, bool):
+            raise TypeError(f"noisy must be True or False, not {noisy!r}")
+        self.noisy = noisy
         self._check_rules()
+        self.baseline = None if baseline is None else checked_baseline(self.space, baseline)
+        for name, (lower, upper) in self.constraints.items():
+            if lower == upper:
+                logger.warning(
+                    "%s has equal limits, which a measured value seldom meets. To aim at that value, make %s "
+                    "an objective whose goal is %g; or give it a range.",
+                    *(name, name, lower),
+                )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """One that an earlier release pickled lacks what was added since."""
+        vars(self).update({"targets": {}, "units": {}, "noisy": False, "baseline": None} | state)
 
     @classmethod
     def numbered(
@@ -120,7 +147,19 @@ class Spec:
 
     def costs(self, y: Floats) -> Floats:
         """The objectives in rows of outputs, all as they are minimised."""
-        return y[:, : len(self.objectives)] * self.signs
+        return self.scores(y) * self.signs
+
+    def scores(self, y: Floats) -> Floats:
+        """The objectives in rows of outputs. For a value to come near, the distance from it."""
+        f = y[:, : len(self.objectives)]
+        if not self.targets:
+            return f
+        targets = np.array([self.targets.get(name, np.nan) for name in self.objectives])
+        return np.where(np.isnan(targets), f, np.abs(f - targets))
+
+    def label(self, name: str) -> str:
+        """A variable's or an output's name with its unit."""
+        return f"{name} ({self.units[name]})" if self.units.get(name) else name
 
     def excess(self, y: Floats) -> Floats:
         """A column per constraint: how far it is past its nearer limit, so at most 0 where it is met."""
@@ -140,7 +179,8 @@ class Spec:
     def __repr__(self) -> str:
         return (
             f"Spec(variables={list(self.variables)}, objectives={self.objectives}, "
-            f"constraints={self.constraints}, rules={list(self.rules)})"
+            f"constraints={self.constraints}, rules={list(self.rules)}, baseline={self.baseline}, "
+            f"noisy={self.noisy})"
         )
 
     def _past(self, y: Floats) -> Floats:
@@ -169,6 +209,33 @@ def checked_limits(name: str, pair: object) -> Limits:
     if lower is not None and upper is not None and lower > upper:
         raise ValueError(f"{name}'s lower limit {lower} is above its upper limit {upper}")
     return lower, upper
+
+
+def checked_baseline(space: Space, baseline: object) -> dict[str, Any]:
+    try:
+        given = {
+            known_name(name, space.names, "variable"): value
+            for name, value in _pairs(baseline, "it", "a value")
+        }
+        row = space.row(given)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"the baseline: {error}") from None
+    for j in np.flatnonzero(space.nearest(row[None])[0] != row)[:1]:
+        step = f" in steps of {space.variables[j].step:g}" if space.variables[j].step else ""
+        raise ValueError(
+            f"the baseline has {space.names[j]} = {row[j]:g}, which goes from {space.lower[j]:g} to "
+            f"{space.upper[j]:g}{step}"
+        )
+    for rule, breach in zip(space.rules, space.breaches(row[None]), strict=True):
+        if breach[0]:
+            raise ValueError(f"the baseline breaks the rule {rule.text[:80]!r}")
+    return space.point(row)
+
+
+def _checked_goal(name: str, goal: object) -> str | float:
+    if not isinstance(goal, str):
+        return finite_number(goal, f"{name}'s goal, if it is not 'minimize' or 'maximize',")
+    return "minimize" if GOALS[known_name(goal, GOALS, "goal")] > 0 else "maximize"
 
 
 def _pairs(given: object, what: str, value: str) -> list:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from itertools import islice
 from numbers import Real as Number
@@ -11,21 +11,27 @@ from typing import Any
 import numpy as np
 
 from tsdea.common.cells import ambiguous_mark, plain, unguarded
-from tsdea.common.checks import MAX_CHOICES, MAX_INTEGER, MAX_TEXT, finite_number, whole_number
+from tsdea.common.checks import MAX_CHOICES, MAX_INTEGER, MAX_TEXT, MAX_UNIT, finite_number, whole_number
 from tsdea.space.names import is_one_line
+from tsdea.space.steps import Grid
 
 
 @dataclass(frozen=True)
 class Real:
     """A number from `lower` to `upper`. With `log`, each power of ten gets the same attention.
 
-    Equal bounds fix the variable.
+    Equal bounds fix the variable. With `step`, it takes only `lower` plus whole steps. `unit` is shown in
+    plots and reports. With `when`, a condition on other variables, it exists only where that holds.
     """
 
     name: str
     lower: float
     upper: float
     log: bool = False
+    _: KW_ONLY
+    step: float | None = None
+    unit: str = ""
+    when: str | None = None
 
     def __post_init__(self) -> None:
         for bound in ("lower", "upper"):
@@ -41,12 +47,16 @@ class Real:
 
 @dataclass(frozen=True)
 class Integer:
-    """A whole number from `lower` to `upper`, both included."""
+    """A whole number from `lower` to `upper`, both included. The other arguments are as for `Real`."""
 
     name: str
     lower: int
     upper: int
     log: bool = False
+    _: KW_ONLY
+    step: int | None = None
+    unit: str = ""
+    when: str | None = None
 
     def __post_init__(self) -> None:
         for bound in ("lower", "upper"):
@@ -62,7 +72,7 @@ class Integer:
 
 @dataclass(frozen=True)
 class Choice:
-    """One of `values`, which have no order: text, numbers, True, False or None.
+    """One of `values`: text, numbers, True, False or None. If `ordered`, neighbours in the list are alike.
 
     >>> Choice("alloy", ["steel", 7075]).find("7.075E+03")
     1
@@ -70,8 +80,15 @@ class Choice:
 
     name: str
     values: Sequence[Any]
+    _: KW_ONLY
+    ordered: bool = False
+    unit: str = ""
+    when: str | None = None
 
     def __post_init__(self) -> None:
+        _check_common(self)
+        if not isinstance(self.ordered, bool):
+            raise TypeError(f"{self.name}'s ordered must be True or False, not {self.ordered!r}")
         given: object = self.values
         # A set's order changes from one start of Python to the next, and with it the run.
         if isinstance(given, str | bytes | Set | Mapping) or not isinstance(given, Iterable):
@@ -111,6 +128,10 @@ class Choice:
     @property
     def log(self) -> bool:
         return False
+
+    @property
+    def step(self) -> None:
+        return None
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
@@ -165,7 +186,22 @@ def _whole(value: object, name: str) -> int:
     return whole_number(value, name, -MAX_INTEGER, MAX_INTEGER)
 
 
+def checked_unit(unit: object, name: str) -> str:
+    if not isinstance(unit, str):
+        raise TypeError(f"{name}'s unit must be text, not {unit!r}")
+    if unit and (len(unit) > MAX_UNIT or not unit.isprintable()):
+        raise ValueError(f"{name}'s unit must be one line of at most {MAX_UNIT} characters")
+    return unit
+
+
+def _check_common(variable: Variable) -> None:
+    checked_unit(variable.unit, variable.name)
+    if not isinstance(variable.when, str | None):
+        raise TypeError(f"{variable.name}'s when must be text, such as 'ribs > 0', not {variable.when!r}")
+
+
 def _check_range(variable: Real | Integer) -> None:
+    _check_common(variable)
     name, lower, upper = variable.name, variable.lower, variable.upper
     if not (lower <= upper and math.isfinite(upper - lower)):
         raise ValueError(f"{name} needs finite bounds with lower at most upper, not {lower} and {upper}")
@@ -173,3 +209,7 @@ def _check_range(variable: Real | Integer) -> None:
         raise TypeError(f"{name}'s log must be True or False, not {variable.log!r}")
     if variable.log and lower <= 0:
         raise ValueError(f"{name} has a log scale, so its lower bound must be above 0, not {lower}")
+    if variable.step is not None:
+        step = (_whole if isinstance(variable, Integer) else finite_number)(variable.step, f"{name}'s step")
+        object.__setattr__(variable, "step", step)
+        object.__setattr__(variable, "upper", type(upper)(Grid.of(name, lower, upper, step).last))

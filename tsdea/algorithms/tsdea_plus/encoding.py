@@ -31,6 +31,7 @@ class Encoding:
         ends = np.cumsum([len(self.ordered), *(codes.shape[1] for codes in self.codes)])
         self.groups = [slice(start, end) for start, end in pairwise(ends)]
         self.width = int(ends[-1])
+        self._to_design = task.snap
         self.discrete = bool(self.levels.any())
 
     def encode(self, x: Floats) -> Floats:
@@ -51,7 +52,8 @@ class Encoding:
         return self._centred(x)
 
     def snap(self, z: Floats) -> Floats:
-        return self.encode(self.decode(z))
+        x = self.decode(z)
+        return self.encode(self._to_design(x) if self._to_design else x)
 
     def vary(self, z: Floats, rng: np.random.Generator) -> Floats:
         """Move a few integers by one and draw a few choices anew: small steps would be rounded away."""

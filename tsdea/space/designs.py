@@ -1,0 +1,57 @@
+"""Evaluations as designs: repeated measurements are one design, and one may be the baseline."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from tsdea.common.arrays import Floats, Ints
+from tsdea.space.spec import Spec
+
+
+class Repeats(NamedTuple):
+    """For each row, of the rows at its point that have a result. Without one, a row stands alone."""
+
+    first: Ints
+    mean: Floats  # of each output, over the rows that have it
+    deviation: Floats  # the sample standard deviation; NaN for a single measurement
+    measurements: Ints
+
+
+class _Evaluated(Protocol):
+    @property
+    def x(self) -> Floats: ...
+    @property
+    def f(self) -> Floats: ...
+    @property
+    def spec(self) -> Spec | None: ...
+
+
+def repeats(x: Floats, outputs: Floats) -> Repeats:
+    has, firsts = ~np.isnan(outputs), dict[bytes, int]()
+    measured = np.asarray(has.any(axis=1)).tolist()
+    first = np.array(
+        [firsts.setdefault(row.tobytes(), i) if measured[i] else i for i, row in enumerate(x + 0.0)], np.int64
+    )
+    count = np.bincount(first, minlength=len(x))[first]
+    if len(firsts) == sum(measured):
+        return Repeats(first, outputs, np.full(outputs.shape, np.nan), count)
+
+    def summed(values: Floats) -> Floats:
+        totals = np.zeros(outputs.shape)
+        np.add.at(totals, first, np.where(has, values, 0.0))
+        return totals[first]
+
+    with np.errstate(all="ignore"):
+        # Measured from the first value, equal measurements keep every digit.
+        origin, known = np.nan_to_num(outputs[first]), summed(np.ones(outputs.shape))
+        mean = origin + summed((outputs - origin) / known)
+        deviation = np.sqrt(summed((outputs - mean) ** 2) / (known - 1))
+    return Repeats(first, np.where(known > 0, mean, np.nan), np.where(known > 1, deviation, np.nan), count)
+
+
+def baseline_row(evaluations: _Evaluated) -> int | None:
+    """The first row at the spec's baseline, for choice one that has a result."""
+    if (spec := evaluations.spec) is None or spec.baseline is None:
+        return None
+    rows = np.flatnonzero((evaluations.x == spec.space.row(spec.baseline)).all(axis=1))
+    return int(rows[np.isnan(evaluations.f[rows]).any(axis=1).argmin()]) if len(rows) else None
