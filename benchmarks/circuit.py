@@ -8,8 +8,6 @@ import yaml
 
 import tsdea
 from tsdea.cli.main import main as command
-from tsdea.log.rows import read_result
-from tsdea.problem_file.reader import read_problem
 
 ROOT = Path(__file__).parents[1]
 FOLDER = ROOT / "build" / "circuit"
@@ -26,7 +24,7 @@ def run(seed: int, algorithm: str | None) -> tsdea.Result:
     problem.write_text(yaml.safe_dump(keys))
     if status := command(["run", str(problem), "--log", str(problem.with_suffix(".csv"))]):
         sys.exit(status)
-    return read_result(problem.with_suffix(".csv"), read_problem(problem).spec)
+    return tsdea.load(problem, problem.with_suffix(".csv"))
 
 
 def main() -> None:

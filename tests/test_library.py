@@ -204,7 +204,8 @@ def test_progress_shows_only_on_a_terminal(terminal, monkeypatch):
 
 def test_optimising_imports_nothing_slow():
     script = (
-        "import sys, tsdea, tsdea.cli.commands; tsdea.minimize(abs, 'lhs', lower=0, upper=[1, 1], n_obj=2);"
+        "import sys, tsdea, tsdea.cli.commands, tsdea.cli.proposing;"
+        "tsdea.minimize(abs, 'lhs', lower=0, upper=[1, 1], n_obj=2);"
         "print(*{'pandas', 'matplotlib', 'scipy', 'numba', 'tqdm', 'pymoo'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""

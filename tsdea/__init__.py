@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from tsdea.common.indicators import igd as igd
     from tsdea.common.indicators import igd_plus as igd_plus
     from tsdea.evaluate.base import Stop as Stop
+    from tsdea.library import load as load
     from tsdea.library import minimize as minimize
     from tsdea.problems.catalogue import get_problem as get_problem
     from tsdea.run.contract import check_algorithm as check_algorithm
@@ -44,6 +45,7 @@ _HOMES = {
     "hypervolume": "common.indicators",
     "igd": "common.indicators",
     "igd_plus": "common.indicators",
+    "load": "library",
     "minimize": "library",
 }
 __all__ = list(_HOMES)

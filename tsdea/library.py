@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Callable, Mapping
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from tsdea.algorithms import catalogue
 from tsdea.algorithms.base import Algorithm
 from tsdea.common.checks import MAX_WORKERS, whole_number
-from tsdea.evaluate.executor import OnExecutor
+from tsdea.evaluate.executor import OnExecutor, Threads
 from tsdea.evaluate.function import as_call, in_this_thread
 from tsdea.run.ledger import Ledger
 from tsdea.run.options import Options
@@ -49,6 +49,8 @@ def minimize(
     max_failures: int | None = None,
     log: str | os.PathLike[str] | None = None,
     retry_failed: bool = False,
+    retries: int = 0,
+    complete: bool = False,
     progress: bool | None = None,
 ) -> Result:
     """Optimise `problem` in at most `budget` evaluations.
@@ -59,13 +61,13 @@ def minimize(
 
     `executor` evaluates `workers` points at a time: each batch of `batch_size` in turn or, if
     `asynchronous`, a new point whenever a worker is free. `log` is a CSV file that gets each result as it
-    arrives, and from which the same call resumes; `retry_failed` runs its failed rows again. `progress` shows
-    a bar; by default, only on a terminal.
+    arrives, and from which the same call resumes; `retry_failed` runs its failed rows again, and
+    `complete` those that lack an output. `progress` shows a bar; by default, only on a terminal.
 
     No evaluation starts after `time_limit` seconds, after `callback(result)` has returned True, or after the
     function has raised `Stop`. A point at which it raises anything else, or returns NaN or infinity, is
-    recorded as failed, and `max_failures` in a row raise RuntimeError. Whatever exception ends the run,
-    Ctrl-C included, it has the finished evaluations as its `result`.
+    tried `retries` more times and then recorded as failed, and `max_failures` in a row raise RuntimeError.
+    Whatever exception ends the run, Ctrl-C included, it has the finished evaluations as its `result`.
 
     >>> result = minimize(lambda x: [x[0], 1 - x[0] * x[1]], "lhs", lower=0, upper=[1, 1], n_obj=2, budget=9)
     >>> result.f.shape
@@ -73,7 +75,9 @@ def minimize(
     """
     stopping = Stopping(time_limit, callback, max_failures)
     problem = as_problem(problem, lower, upper, n_obj, n_con, spec)
-    _check(executor, workers, log, progress, asynchronous=asynchronous, retry_failed=retry_failed)
+    switches = {"asynchronous": asynchronous, "retry_failed": retry_failed, "complete": complete}
+    _check(executor, workers, log, progress, switches)
+    whole_number(retries, "retries", 0)
     spec = problem.to_spec()
     with ExitStack() as stack:
         if log is None:
@@ -85,18 +89,18 @@ def minimize(
             algorithm = logbook.algorithm if algorithm is None else algorithm
         options = Options.checked(algorithm, budget, seed, protocol, batch_size, settings)
         if executor is None and workers not in (None, 1):
-            executor = ThreadPoolExecutor(workers)
-            stack.callback(executor.shutdown, wait=False)  # Ctrl-C does not wait for them
+            executor = Threads()
+            stack.callback(executor.shutdown)
         evaluator = (
             in_this_thread(problem)
             if executor is None
             else OnExecutor(as_call(problem), spec, executor, workers)
         )
-        scheduler = assemble(
-            ledger, options, evaluator, stopping, asynchronous=asynchronous, retry_failed=retry_failed
-        )
+        scheduler = assemble(ledger, options, evaluator, stopping, retries=retries, **switches)
         try:
             result = scheduler.run(progress)
+            if log is not None:
+                logbook.finish_writing()
         except BaseException as error:
             error.result = kept = scheduler.policy.result()  # type: ignore[attr-defined]
             error.add_note(f"The {len(kept.x)} finished evaluations are in this exception's `result`.")
@@ -107,7 +111,25 @@ def minimize(
     return result
 
 
-def _check(executor: object, workers: object, log: object, progress: object, **switches: object) -> None:
+def load(problem: str | os.PathLike[str] | Spec, log: str | os.PathLike[str]) -> Result:
+    """The finished rows of a log. `problem` is the path of a problem file, or a `Spec`.
+
+    Nothing is evaluated or written, so this works while a run is going.
+    """
+    from tsdea.log.store import read_log
+    from tsdea.problem_file.reader import read_problem
+
+    if not isinstance(problem, str | os.PathLike | Spec):
+        raise TypeError(f"problem must be the path of a problem file, or a tsdea.Spec, not {problem!r}")
+    if not isinstance(log, str | os.PathLike):
+        raise TypeError(f"log must be the path of a CSV file, not {log!r}")
+    spec = problem if isinstance(problem, Spec) else read_problem(Path(problem)).spec
+    return read_log(Path(log), spec).result()
+
+
+def _check(
+    executor: object, workers: object, log: object, progress: object, switches: Mapping[str, object]
+) -> None:
     if executor is not None and not isinstance(executor, Executor):
         hint = "; for Dask, pass client.get_executor()" if hasattr(executor, "get_executor") else ""
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}{hint}")
@@ -122,6 +144,8 @@ def _check(executor: object, workers: object, log: object, progress: object, **s
             raise TypeError(f"{name} must be True or False, not {value!r}")
     if switches["retry_failed"] and log is None:
         raise ValueError("retry_failed needs the log= that holds the failed rows")
+    if switches["complete"] and log is None:
+        raise ValueError("complete needs the log= that holds the incomplete rows")
 
 
 def _warn(result: Result, log: object) -> None:

@@ -212,7 +212,7 @@ def test_typing_results_in_out_of_order_gives_the_points_of_run(folder, unbroken
 
 def test_half_a_row_keeps_suggest_waiting_and_is_named(folder, unbroken, capsys):
     lift = unbroken.decode().splitlines()[3].split(",")[4]
-    folder.log.write_bytes(data := unbroken.replace(f",{lift},ok".encode(), b",,ok"))
+    folder.log.write_bytes(data := unbroken.replace(f",{lift},ok".encode(), b",,pending"))
     assert folder.tsdea("suggest") == 0
     assert "on line 4 " in capsys.readouterr().err
     assert folder.log.read_bytes() == data
@@ -283,5 +283,5 @@ def test_choices_reach_the_simulator_as_typed_and_the_nearest_point_is_shown(fol
     assert "no allowed point is left" in capsys.readouterr().err
     assert folder.tsdea("suggest") == folder.tsdea("front") == 0
     printed = capsys.readouterr()
-    assert printed.out == "tsdea_id,a,b,c,drag\n"
+    assert printed.out == "tsdea_id,a,b,c,drag,lift\n"
     assert "no point is feasible" in printed.err and "drag is 12, below 20" in printed.err

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tsdea
-from tsdea.log import logbook
+from tsdea.log import logbook, store
 from tsdea.log.logbook import open_log
 from tsdea.log.rows import read_table
 
@@ -40,7 +40,8 @@ def meaning(path):
 
 @pytest.fixture
 def log(tmp_path, monkeypatch):
-    monkeypatch.setattr(logbook, "SETTLE", 0)
+    monkeypatch.setattr(store, "SETTLE", 0)
+    monkeypatch.setattr(logbook, "PAUSE", 0)
     return tmp_path / "log.csv"
 
 
@@ -130,7 +131,7 @@ def test_a_failed_write_leaves_the_old_file_whole(log, monkeypatch):
         run(log, fill_disk)
     assert "id 1 gave [1.5, 2.5]" in caught.value.__notes__[0]
     assert [row["tsdea_status"] for row in rows_of(log)] == ["pending"] * 8
-    assert list(log.parent.iterdir()) == [log]
+    assert sorted(path.name for path in log.parent.iterdir()) == ["log.csv", "log.csv.journal"]
 
 
 def test_a_link_and_permissions_survive_and_share_one_lock(log):

@@ -12,8 +12,7 @@ from hypothesis import strategies as st
 
 import tsdea
 from tsdea import Choice, Integer, Real, Spec
-from tsdea.log import logbook
-from tsdea.log.rows import read_result
+from tsdea.log import store
 
 LABELS = ["1", "no", "=x", "-2.5", "1/2", "NA", "a,b", "сталь", "@y", "007"]
 SPEC = Spec(
@@ -38,14 +37,14 @@ def rows_of(log):
 
 @pytest.fixture
 def log(tmp_path, monkeypatch):
-    monkeypatch.setattr(logbook, "SETTLE", 0)
+    monkeypatch.setattr(store, "SETTLE", 0)
     return tmp_path / "log.csv"
 
 
 def test_a_log_gives_back_the_frame_and_holds_choices_as_inert_text(log):
     frame = run(log).to_frame()
     assert frame.equals(run(None).to_frame())
-    assert frame.equals(read_result(log, SPEC).to_frame())
+    assert frame.equals(tsdea.load(SPEC, log).to_frame())
     assert {row["c"] for row in rows_of(log)} == {
         "1",
         "no",
@@ -76,13 +75,13 @@ def test_a_spreadsheets_spelling_means_the_same_and_is_added_to(encoding, log):
             writer.writerow(row | numbers | {"c": respelt.get(row["c"], row["c"]), "ok": "TRUE"})
     after = run(log, budget=20).to_frame()
     assert after[:10].drop(columns="pareto").equals(before.drop(columns="pareto"))
-    assert after.equals(read_result(log, SPEC).to_frame())
+    assert after.equals(tsdea.load(SPEC, log).to_frame())
 
 
 def test_a_choice_that_the_files_encoding_lacks_comes_back(log):
     log.write_bytes("k,n,c,mass,lift,stress,note\n1,1,no,1,1,1,5 °C\n".encode("cp1252"))
     assert "сталь" in set((frame := run(log, budget=30).to_frame()).c)
-    assert frame.c.equals(read_result(log, SPEC).to_frame().c)
+    assert frame.c.equals(tsdea.load(SPEC, log).to_frame().c)
 
 
 @pytest.mark.parametrize(
@@ -110,7 +109,7 @@ def test_any_choice_that_is_accepted_comes_back_beside_any_further_output(tmp_pa
         assume(False)
     log = tmp_path_factory.mktemp("choices") / "log.csv"
     run(log, lambda point: {"position": labels.index(point["choice"]), other: other}, spec)
-    result = read_result(log, spec)
+    result = tsdea.load(spec, log)
     assert sorted(result.x[:, 0]) == list(range(len(labels)))
     assert np.array_equal(result.x, result.f)
     assert len(rows_of(log)[0]) <= 8
@@ -118,7 +117,7 @@ def test_any_choice_that_is_accepted_comes_back_beside_any_further_output(tmp_pa
 
 def test_a_whole_number_with_a_mark_is_past_a_thousand(log):
     log.write_text('k,n,c,mass,lift,stress\n0.5,"1,974",no,1,1,1\n0.5,2.000,no,1,1,1\n')
-    assert read_result(log, SPEC).x[:, 1].tolist() == [1974, 2]
+    assert tsdea.load(SPEC, log).x[:, 1].tolist() == [1974, 2]
 
 
 def test_a_waiting_row_of_nothing_but_choices_is_no_remark(log):
@@ -149,7 +148,7 @@ def test_a_stale_copy_gets_its_further_outputs_back(log):
         return simulate(point)
 
     run(log, with_a_spreadsheet)
-    assert read_result(log, SPEC).to_frame().equals(run(None).to_frame())
+    assert tsdea.load(SPEC, log).to_frame().equals(run(None).to_frame())
     assert not any(row["tsdea_message"] for row in rows_of(log))
 
 

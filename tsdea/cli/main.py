@@ -37,6 +37,11 @@ a problem file:
   seed: 1
   batch_size: 8                    # optional: points at a time; match it to --workers
   settings: {initial_size: 40}     # optional, as is `algorithm`
+  retries: 2                       # optional: more tries for an evaluation that fails
+  folder: {templates: [job.inp]}   # optional: a folder each, where {{chord}} is filled in
+  outputs:                         # optional: where the answer is not JSON
+    mass: {file: job.dat, pattern: 'MASS\\s+(\\S+)'}
+  queue: {kind: slurm}             # optional: each evaluation is a job
 
 exit status: 0 done, 1 could not go on, 2 bad input, 130 interrupted"""
 
@@ -46,13 +51,26 @@ a shell, in that file's folder. It reads {"chord": 0.7, "ribs": 4, ...} on stand
 input and prints {"mass": 3.1, "lift": 0.9, "stress": 212}. Further outputs in that
 answer get columns of their own; anything else it prints is ignored.
 
-Each result goes into the log as it arrives. After a stop of any kind, the same
-command goes on where it was."""
+With `folder`, `outputs` and `queue` it fills in a solver's input files, reads its
+output files, and submits it as jobs. `tsdea try` tests that on one point.
+
+Each result goes into the log and its journal as it arrives. After a stop of any
+kind, the same command goes on where it was."""
 
 SUGGEST = """\
 Add the next points to the log, with their outputs left empty. Fill those in, in
 any order, save as CSV and call this again. Type `failed` where a point gave no
-result. No point is added while a row is still waiting."""
+result. Without -n, no point is added while a row is still waiting."""
+
+ADD = """\
+Add earlier results to the log, from an .xlsx workbook or a CSV file with a column
+for each variable and for at least one output. They teach the models, and count
+against the budget. Rows that the log has already are left out, and a row at a
+point that is waiting fills that one in."""
+
+JOURNAL = """\
+Print a log's journal as CSV: each point that was proposed, each attempt with its
+start and duration, each answer, and each edit. Nothing is written."""
 
 FRONT = """\
 Print the log's feasible, non-dominated rows as CSV, best first in the first objective.
@@ -70,11 +88,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         module = "trying" if words[0] == "try" else words[0]  # `try` is a word of Python's
         return int(import_module(f"tsdea.cli.{module}").main(words[1:]))
     options = vars(_parser().parse_args(words))
+    command = options.pop("command")
+    home = "proposing" if command in ("run", "suggest") else "commands"
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("tsdea: %(message)s"))
     logging.getLogger("tsdea").addHandler(handler)
     try:
-        getattr(import_module("tsdea.cli.commands"), options.pop("command"))(**options)
+        getattr(import_module(f"tsdea.cli.{home}"), command)(**options)
         sys.stdout.flush()
     except KeyboardInterrupt:
         print("tsdea: interrupted; the same command goes on from the log", file=sys.stderr)
@@ -152,7 +172,27 @@ def _parser() -> argparse.ArgumentParser:
         help="stop after so many failures in a row (default: 20, or more where failures have been common)",
     )
     run.add_argument("--retry-failed", action="store_true", help="run the log's failed rows again")
-    add("suggest", "add the next points to the log, to be evaluated by hand", SUGGEST)
+    run.add_argument(
+        "--complete",
+        action="store_true",
+        help="get the outputs that rows lack: from their kept folders, or else by simulating them again",
+    )
+    run.add_argument(
+        "--leave",
+        action="store_true",
+        help="with a queue: collect the finished jobs, submit more, and exit without waiting",
+    )
+    suggest = add("suggest", "add the next points to the log, to be evaluated by hand", SUGGEST)
+    suggest.add_argument(
+        "-n",
+        dest="count",
+        type=partial(_count, MAX_BUDGET),
+        metavar="N",
+        help="add N more points, whatever is still waiting (default: the next batch)",
+    )
+    adding = add("add", "add rows from a workbook or a CSV file to the log", ADD)
+    adding.add_argument("source", type=Path, metavar="FILE", help="an .xlsx workbook or a CSV file")
+    adding.add_argument("--sheet", metavar="NAME", help="where several sheets have the problem's columns")
     front = add("front", "print, and plot, the best trade-offs so far", FRONT)
     front.add_argument(
         "--plot", type=Path, metavar="FILE.png", help="also draw the front: .png, .pdf or .svg"
@@ -160,6 +200,15 @@ def _parser() -> argparse.ArgumentParser:
     report = add("report", "write an HTML page of what the run has learnt", REPORT)
     report.add_argument(
         "--output", type=Path, default=Path("report.html"), metavar="FILE.html", help="default: report.html"
+    )
+    journal = commands.add_parser(
+        "journal", help="print all that has happened to a log's rows", description=JOURNAL, allow_abbrev=False
+    )
+    journal.add_argument("file", type=Path, metavar="FILE", help="a log, or a .journal file")
+    journal.add_argument(
+        "--original",
+        action="store_true",
+        help="print a log instead, with each result as it came, whatever was corrected or deleted since",
     )
     for name, summary in HANDED_ON.items():
         commands.add_parser(name, help=summary)

@@ -6,6 +6,7 @@ import unicodedata
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,4})?")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(r"([+-]?[1-9][0-9]{0,2}([.,' _])(?:[0-9]{2,3}\2)*[0-9]{3})(?:(?!\2)[.,]([0-9]*))?")
+_GUARD = re.compile(r"""'(?=[" ]*[=+\-@])""")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": None, "\ufeff": None})
 
 
@@ -23,7 +24,12 @@ def name_key(name: str) -> str:
 
 def unguarded(text: str) -> str:
     """Tidy text, without the apostrophes that `inert` adds."""
-    return re.sub(r"""'(?=[" ]*[=+\-@])""", "", tidy(text))
+    return _GUARD.sub("", tidy(text))
+
+
+def verbatim(text: str) -> str:
+    """As `unguarded`, but with its own letters and signs: m² is not m2."""
+    return _GUARD.sub("", " ".join(text.split()).removeprefix("'"))
 
 
 def ambiguous_mark(text: str) -> str:

@@ -75,7 +75,9 @@ class Evaluator(ABC):
 
     def _end(self, number: int, ended: Ended) -> None:
         """From any thread."""
-        if self.listener:
-            self.listener(number, ended)
-        self._ended[number] = ended
-        self._news.set()
+        try:
+            if self.listener:
+                self.listener(number, ended)
+        finally:
+            self._ended[number] = ended
+            self._news.set()

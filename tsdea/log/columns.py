@@ -3,12 +3,13 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence, Set
+from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
 from typing import NoReturn
 
-from tsdea.common.cells import ambiguous_mark, decimal_mark, inert, name_key, plain, spell, tidy, unguarded
+from tsdea.common.cells import ambiguous_mark, decimal_mark, inert, name_key, plain, spell, tidy, verbatim
 from tsdea.log.spreadsheet.sheet import Line, Sheet
 from tsdea.space.names import RESERVED
 from tsdea.space.spec import Spec
@@ -17,17 +18,23 @@ from tsdea.space.variables import Choice, Integer, Variable
 _BLANK = {"", "na", "n/a", "#n/a", "null", "none", "-", "—", "?"}
 # A spreadsheet would turn these into a date, a time, a fraction, a percentage or a sum of money.
 _CONVERTED = re.compile(r"[0-9]+(?:[-/:. ][0-9]+)+\.?|[0-9.,]+ ?[%$€£]|[$€£] ?[0-9.,]+|\([0-9.,]+\)")
+_WORDS = {"true": True, "false": False, "nan": math.nan, "inf": math.inf, "-inf": -math.inf}
+SLIP = 0.75  # how alike two names are, by difflib's measure, if two letters of four have changed places
 
 
 class Columns:
     """Anything that could be misread raises ValueError, with its line."""
 
-    def __init__(self, sheet: Sheet, spec: Spec, path: Path) -> None:
+    def __init__(self, sheet: Sheet, spec: Spec, path: Path, answered: Set[str] = frozenset()) -> None:
+        """`answered` has names that the simulator is known to have given, and so are no slips of the pen."""
         self.sheet, self.spec, self.path = sheet, spec, path
         choices = {variable.name for variable in spec.variables if isinstance(variable, Choice)}
-        self.numeric = [name for name in spec.names if name not in choices]
         self._marks: dict[str, set[str]] = {}
+        self._answered = set(map(_heading, answered))
         self._find()
+        self.absent = [name for name in spec.outputs if name not in self.places]  # as the file was found
+        self.numeric = [name for name in spec.names if name not in choices and name in self.places]
+        self._refuse_a_slip()
 
     def cells(self, record: Line) -> list[str]:
         cells = self.sheet.cells(record)
@@ -38,12 +45,21 @@ class Columns:
         text = tidy(cells[self.places[name]]) if name in self.places else ""
         return "" if text.lower() in _BLANK else text
 
-    def other(self, name: str) -> str:
-        """The column that a further output of this name has, or ""."""
-        return self.others.get(name_key(inert(name)), "")
+    def others_for(self, names: Iterable[str]) -> dict[str, str]:
+        """The columns that further outputs have: each its own, or else one in another letter case."""
+        headings = {name: _heading(name) for name in names}
+        found = {name: heading for name, heading in headings.items() if heading in self.others}
+        for name, heading in headings.items():
+            if name not in found:
+                alike = (
+                    o for o in self.others if name_key(o) == name_key(heading) and o not in found.values()
+                )
+                if column := next(alike, ""):
+                    found[name] = column
+        return found
 
     def write(self, record: Line, values: dict[str, str]) -> None:
-        self.add([name for name in RESERVED if name not in self.places])
+        self.add([name for name in (*self.absent, *RESERVED) if name not in self.places])
         cells = self.cells(record)
         for name, value in values.items():
             cells[self.places[name]] = value
@@ -51,12 +67,13 @@ class Columns:
 
     def add(self, names: Sequence[str]) -> None:
         if names:
-            self.sheet.add_columns([inert(name) for name in names])
+            self._answered.update(map(_heading, names))
+            self.sheet.add_columns([_guarded(name) for name in names])
             self._find()
 
     def number(self, record: Line, cells: list[str], name: str) -> str | None:
         """A cell's number. Whether 1,234 is above a thousand is settled by its column, else by the file."""
-        text = cells[self.places[name]]
+        text = cells[self.places[name]] if name in self.places else ""
         mark = ambiguous_mark(text)
         if not mark or (mark == "." and self.sheet.separator == "," and self._mark == "."):
             return plain(text)
@@ -95,19 +112,22 @@ class Columns:
 
     def further(self, cells: list[str], name: str) -> bool | int | float | str:
         """A cell of a column that the spec does not name. What may be read in two ways stays text."""
-        text = cells[self.places[name]]
-        number = plain(text) if ambiguous_mark(text) in ("", self._mark) else None
-        if number:
-            return int(number) if number.lstrip("+-").isdecimal() and len(number) < 20 else float(number)
-        if text.lower() in ("nan", "inf", "-inf"):
-            return float(text)
-        return {"true": True, "false": False}.get(text.lower(), unguarded(text))
+        text = cells[self.places[name]].strip()
+        if text.startswith("'") or re.match("0[0-9]+$", text):
+            return verbatim(text)
+        if number := plain(text) if ambiguous_mark(text) in ("", self._mark) else None:
+            return int(number) if number.lstrip("+-").isdecimal() and len(number) < 310 else float(number)
+        return _WORDS.get(text.lower(), verbatim(text))
 
     def spelt(self, value: object) -> str:
         """A cell for `write`: a number with the file's own decimal mark, or text that stays text."""
         if isinstance(value, float):
             return spell(value, self._mark, guarded=self.sheet.separator != "," or self._mark != ".")
         return as_text(str(value), self._mark)
+
+    def spelt_further(self, value: object) -> str:
+        """A cell from which `further` gives the value back, with its type."""
+        return self.spelt(value) if not isinstance(value, str) else as_further_text(value)
 
     def refuse(self, record: Line, cause: str) -> NoReturn:
         raise ValueError(f"{self.path}, line {record.line}: {cause}")
@@ -124,21 +144,56 @@ class Columns:
             for cells in map(self.cells, self.sheet.records):
                 for other, marks in self._marks.items():
                     marks.update(decimal_mark(cells[self.places[other]]))
-        return self._marks[name]
+        return self._marks.get(name, set())
 
     def _find(self) -> None:
         header = self.sheet.cells(self.sheet.header)
         known = {name_key(name): name for name in (*self.spec.names, *RESERVED)}
+        keys, headings = list(map(name_key, header)), list(map(verbatim, header))
         self.width = len(header)
         self.places: dict[str, int] = {}
-        self.others: dict[str, str] = {}  # the names of further outputs and of notes, by their keys
-        for i, cell in enumerate(header):
-            if name := known.get(key := name_key(cell)):
+        self.others: list[str] = []  # the names of further outputs and of notes, in their order
+        # Further outputs are added to the right of the log's own columns, and T may stand there beside t.
+        last_own = keys.index(name_key(RESERVED[-1])) if name_key(RESERVED[-1]) in keys else -1
+        for i, (key, heading) in enumerate(zip(keys, headings, strict=True)):
+            name = known.get(key)
+            twin = name and name not in RESERVED and heading != _heading(name) and _heading(name) in headings
+            if name and not (twin and (i > last_own or heading in self._answered)):
                 if self.places.setdefault(name, i) != i:
                     self.refuse(self.sheet.header, f"two columns are named {name!r}")
-            elif key and key not in self.others and unguarded(cell) not in self.spec.names:
-                self.others[key] = unguarded(cell)
-                self.places[self.others[key]] = i
+            elif key and heading not in self.others and heading not in self.spec.names:
+                self.others.append(heading)
+                self.places[heading] = i
+
+    def _refuse_a_slip(self) -> None:
+        """An output may lack its column, unless another column looks meant for it."""
+        unknown = {name_key(other): other for other in self.others if other not in self._answered}
+        for name in self.absent:
+            key = name_key(name)
+            with_unit = [other for other in unknown if re.match(rf"{re.escape(key)} ?([(\[/,]|in )", other)]
+            if near := with_unit or get_close_matches(key, unknown, 1, SLIP):
+                self.refuse(
+                    self.sheet.header,
+                    f"the log does not fit the problem, as it has no column {name!r}; "
+                    f"is {unknown[near[0]]!r} meant to be {name!r}? If not, add an empty column {name!r}",
+                )
+
+
+def as_further_text(text: str) -> str:
+    """As `as_text`, but what looks like a number or a truth value is marked as text too."""
+    line = _guarded(text)
+    taken = plain(line) or line.lower() in _WORDS or _CONVERTED.fullmatch(line)
+    return f"'{line}" if taken and not line.startswith("'") else line
+
+
+def _guarded(text: str) -> str:
+    """Inert, and with an apostrophe before one that it starts with."""
+    return "'" * text.lstrip().startswith("'") + inert(text)
+
+
+def _heading(name: str) -> str:
+    """A name as it comes back from the header."""
+    return verbatim(_guarded(name))
 
 
 def ungrouped(text: str) -> str | None:

@@ -63,13 +63,18 @@ def replace(path: Path, chunks: Iterable[bytes], expected: Stamp) -> Stamp:
                 raise _Changed
     except _Changed:
         return None
-    with suppress(OSError):  # not every system can sync a folder
-        folder = os.open(path.parent, os.O_RDONLY)
+    sync_folder(path.parent)
+    return written
+
+
+def sync_folder(path: Path) -> None:
+    """Make a new name in it last."""
+    with suppress(OSError):  # not every system can
+        folder = os.open(path, os.O_RDONLY)
         try:
             os.fsync(folder)
         finally:
             os.close(folder)
-    return written
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
@@ -18,7 +18,7 @@ from tsdea.run.ledger import Entry, Ledger
 from tsdea.run.matching import match
 from tsdea.run.result import Result
 from tsdea.space.names import RESERVED
-from tsdea.space.outcomes import Outcome
+from tsdea.space.outcomes import Extras, Outcome
 from tsdea.space.spec import Spec
 from tsdea.space.variables import Choice
 
@@ -29,6 +29,7 @@ ASYNCHRONOUS = "mode=asynchronous"  # in a row's origin
 SUSPECT = "a worker died while this ran"  # as a waiting row's message
 
 _FAILED = {"failed", "fail", "error", "nan", "inf", "infinity", "∞"}
+_DELETED = ("delete", "deleted")  # as a status
 
 logger = logging.getLogger(__name__)
 
@@ -38,35 +39,49 @@ class Row(Entry):
     """An entry with its place in the file. Its id is 0 until it is numbered."""
 
     record: Line = field(default_factory=lambda: Line(""))
-    logged: Floats | None = None  # the point as the file has it, which may be a rounding of `x`
+    # The variables, then the outputs, as the file has them: perhaps rounded, and NaN where it has no number.
+    logged: Floats = field(default_factory=lambda: np.empty(0))
     algorithm: str = ""
     status: str = ""  # as it stands in the file; the outputs are what counts
+
+    @property
+    def to_delete(self) -> bool:
+        return self.status in _DELETED
 
 
 def origin(algorithm: str, seed: int, n_var: int) -> str:
     return f"format={FORMAT} algorithm={algorithm} seed={seed} variables={n_var}"
 
 
-def read_table(path: Path, spec: Spec, *, missing_ok: bool = False) -> "LogTable":
+def facts_of(origin: str) -> dict[str, str]:
+    return {key.lower(): value for key, _, value in (word.partition("=") for word in origin.split())}
+
+
+def read_table(
+    path: Path, spec: Spec, answered: Set[str] = frozenset(), *, missing_ok: bool = False
+) -> "LogTable":
+    """The file alone, without what its journal knows."""
     data = b"" if missing_ok and not path.exists() else disk.read_bytes(path, MAX_LOG_BYTES)
+    return parse_table(data, path, spec, answered)
+
+
+def parse_table(data: bytes, path: Path, spec: Spec, answered: Set[str] = frozenset()) -> "LogTable":
     labels = [
         label for variable in spec.variables if isinstance(variable, Choice) for label in variable.labels
     ]
-    sheet = read_sheet(data, spec.names, path, labels) or new_sheet([ID, *spec.names, *RESERVED[1:]], labels)
-    return LogTable(sheet, spec, path)
-
-
-def read_result(path: Path, spec: Spec) -> Result:
-    """The finished rows of a log. It is only read, so a run may be going."""
-    return read_table(path, spec).result()
+    sheet = read_sheet(data, spec.space.names, spec.outputs, path, labels)
+    return LogTable(sheet or new_sheet([ID, *spec.names, *RESERVED[1:]], labels), spec, path, answered)
 
 
 class LogTable:
     """A sheet read as evaluations. Anything that could be misread raises ValueError, with its line."""
 
-    def __init__(self, sheet: Sheet, spec: Spec, path: Path) -> None:
+    def __init__(self, sheet: Sheet, spec: Spec, path: Path, answered: Set[str] = frozenset()) -> None:
         self.sheet, self.spec, self.path = sheet, spec, path
-        self.columns = Columns(sheet, spec, path)
+        self.columns = Columns(sheet, spec, path, answered)
+        self.found = frozenset(self.columns.places)  # the columns that the file came with
+        self._numeric = frozenset(self.columns.numeric)
+        self.is_full = False  # a further output has found no room for its column
         self.rows = [row for record in sheet.records if (row := self._read(record))]
         points = np.array([row.x for row in self.rows]).reshape(-1, len(spec.variables))
         numbered: dict[int, Row] = {}
@@ -82,13 +97,25 @@ class LogTable:
     def cell(self, row: Row, name: str) -> str:
         return self.columns.text(self.columns.cells(row.record), name)
 
-    def number(self, row: Row, number: int, batch: int) -> None:
+    def number(self, row: Row, number: int, batch: int, origin: str = "") -> None:
         row.id, row.batch = number, batch
         self.columns.write(row.record, {ID: str(number), BATCH: str(batch)})
+        if origin:
+            row.asynchronous, row.algorithm = ASYNCHRONOUS in origin, facts_of(origin).get("algorithm", "")
+            self.columns.write(row.record, {ORIGIN: origin})
 
-    def number_rows(self) -> None:
+    def extras(self, cells: list[str]) -> Extras:
+        columns = self.columns
+        names = columns.others if self.spec.named else ()
+        return {name: columns.further(cells, name) for name in names if cells[columns.places[name]].strip()}
+
+    def is_discrete(self, column: int) -> bool:
+        """Of the spec's names."""
+        return column < len(self.spec.variables) and bool(self.spec.space.discrete[column])
+
+    def number_rows(self, above: int = 0) -> None:
         """Give an id to each row that has none. That fixes when the algorithm learns of it."""
-        numbers = count(max((row.id for row in self.rows), default=0) + 1)
+        numbers = count(max([above, *(row.id for row in self.rows)]) + 1)
         for row in sorted((row for row in self.rows if not row.id), key=lambda row: row.batch):
             self.number(row, next(numbers), row.batch)
 
@@ -98,14 +125,17 @@ class LogTable:
         ledger.hold(self.rows)
         return ledger.result()
 
+    def slack(self, row: Row) -> Floats:
+        """How far each number in `row.logged` may be from what it was before a spreadsheet rounded it."""
+        columns = self.columns
+        cells = columns.cells(row.record)
+        texts = (cells[columns.places[name]] if name in self._numeric else "" for name in self.spec.names)
+        digits = [rounding(number) if (number := plain(text)) else 0.0 for text in texts]
+        return digits + 1e-14 * np.abs(np.nan_to_num(row.logged))
+
     def rounding(self, row: Row) -> Floats:
-        """How far each variable may be from the value that it was before a spreadsheet rounded it."""
-        cells, sliver = self.columns.cells(row.record), self.spec.space.sliver(row.x)
-        digits = [
-            rounding(self.columns.number(row.record, cells, name) or "0") if most else 0.0
-            for name, most in zip(self.spec.space.names, sliver, strict=True)
-        ]
-        return np.minimum(digits + 1e-14 * np.abs(row.x), sliver)
+        """As `slack`, for the variables, and as far as it is safe to assume without a journal."""
+        return np.minimum(self.slack(row)[: len(row.x)], self.spec.space.sliver(row.x))
 
     def match(self, rows: Sequence[Row], proposal: Floats) -> dict[int, int]:
         """Which row is which proposed point, but for rounding."""
@@ -113,12 +143,22 @@ class LogTable:
             np.array([row.x for row in rows]), proposal, lambda i: self.rounding(rows[i]), in_order=True
         )
 
-    def warn_of_strays(self) -> None:
+    def warn(self) -> None:
+        """Of the rows that cannot be on the front for a reason that the user may not have meant."""
         if lines := [row.record.line for row in self.rows if not row.allowed]:
             logger.warning(
                 "%s, %s: outside the bounds, or against a rule. Such rows teach the model, but stay off the "
                 "front and are not run.",
                 *(self.path, line_ranges(lines)),
+            )
+        if rows := [row for row in self.rows if row.incomplete]:
+            lacking = np.isnan([row.outcome.y for row in rows if row.outcome]).any(axis=0)
+            logger.warning(
+                "%s: on %s there is no value for %s. Such rows teach the models their other outputs, and stay off the "
+                "front. Type the values in, or run with --complete (complete=True in Python).",
+                self.path,
+                line_ranges([row.record.line for row in rows]),
+                " or ".join(np.array(self.spec.outputs)[lacking][:8]),
             )
 
     def _read(self, record: Line) -> Row | None:
@@ -129,9 +169,8 @@ class LogTable:
         algorithm = self._origin(record, cells)
         x = np.array([columns.variable(record, cells, variable) for variable in self.spec.variables])
         number, batch = self._count(record, cells, ID), self._count(record, cells, BATCH)
-        row = Row(
-            number, batch, x, self._outcome(record, cells), record=record, logged=x, algorithm=algorithm
-        )
+        y, outcome = self._results(record, cells)
+        row = Row(number, batch, x, outcome, record=record, logged=np.append(x, y), algorithm=algorithm)
         row.status = columns.text(cells, STATUS).lower()
         row.asynchronous = ASYNCHRONOUS in columns.text(cells, ORIGIN).lower()
         row.suspect = row.outcome is None and columns.text(cells, MESSAGE).lower() == SUSPECT
@@ -167,7 +206,7 @@ class LogTable:
         """The algorithm that proposed the row, once the row is known to line up with the header."""
         refuse, width = self.columns.refuse, self.columns.width
         text = self.columns.text(cells, ORIGIN)
-        facts = {key.lower(): value for key, _, value in (word.partition("=") for word in text.split())}
+        facts = facts_of(text)
         version, n_var = facts.get("format", ""), facts.get("variables", "")
         if not version.isdecimal() and (text or any(cell.strip() for cell in cells[width:])):
             found = len(self.sheet.cells(record))
@@ -199,30 +238,27 @@ class LogTable:
             )
         return int(value)
 
-    def _outcome(self, record: Line, cells: list[str]) -> Outcome | None:
-        columns = self.columns
-        values: list[float] = []
-        for name in self.spec.outputs:
-            if number := columns.number(record, cells, name):
-                values.append(float(number))
-            elif (text := columns.text(cells, name)).lower().lstrip("+-") in _FAILED:
-                values.append(math.nan)
+    def _results(self, record: Line, cells: list[str]) -> tuple[Floats, Outcome | None]:
+        """The numbers in the outputs' cells, and what the row makes of them."""
+        columns, status = self.columns, self.columns.text(cells, STATUS).lower()
+        y, failed = np.full(len(self.spec.outputs), np.nan), False
+        for i, name in enumerate(self.spec.outputs):
+            number = columns.number(record, cells, name)
+            if number and math.isfinite(value := float(number)):
+                y[i] = value
+            elif number or (text := columns.text(cells, name)).lower().lstrip("+-") in _FAILED:
+                failed = True
             elif text:
                 columns.refuse(record, f"{name} is {text!r}; type a number, or `failed`, or leave it empty")
-        complete = len(values) == len(self.spec.outputs)
-        marked = columns.text(cells, STATUS).lower() in ("failed", "fail", "error")
-        further = columns.others.values() if self.spec.named else ()
-        extras = {
-            name: columns.further(cells, name) for name in further if cells[columns.places[name]].strip()
-        }
-        if np.isfinite(values).all():
-            if complete and marked:
-                columns.refuse(
-                    record, f"{STATUS} says failed, but the row has results; empty one or the other"
-                )
-            if not marked:
-                return Outcome(np.array(values), "", extras) if complete else None
-        return Outcome(np.full(len(self.spec.outputs), np.nan), columns.text(cells, MESSAGE), extras)
+        lacking, marked = np.isnan(y), status in ("failed", "fail", "error")
+        extras = self.extras(cells)
+        if marked and not lacking.any():
+            columns.refuse(record, f"{STATUS} says failed, but the row has results; empty one or the other")
+        if failed or marked:
+            return y, Outcome(np.full(len(y), np.nan), columns.text(cells, MESSAGE), extras)
+        if lacking.all() or (lacking.any() and status in ("pending", "skipped")):  # it is being typed in
+            return y, None
+        return y, Outcome(y, "", extras)
 
 
 def _split_anyhow(text: str) -> list[str]:

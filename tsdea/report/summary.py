@@ -14,8 +14,10 @@ ROWS, COLUMNS = 5, 12  # of the table under the picture
 
 def counts(result: Evaluations) -> list[str]:
     parts = [f"{len(result.x)} evaluated", f"{result.pareto.sum()} on the front"]
-    if infeasible := (~result.feasible & ~result.failed).sum():
+    if infeasible := (~result.feasible & ~result.failed & ~result.incomplete).sum():
         parts.append(f"{infeasible} infeasible")
+    if incomplete := result.incomplete.sum():
+        parts.append(f"{incomplete} incomplete")
     if failed := result.failed.sum():
         parts.append(f"{failed} failed")
     return parts
@@ -29,7 +31,7 @@ def as_html(result: Evaluations) -> str:
     rows = front[by_balance((result.f * result.signs)[front])][:ROWS]
     frame, n_var, n_obj = result.to_frame(), result.x.shape[1], result.f.shape[1]
     columns = [*range(n_var, n_var + n_obj), *range(n_var)][: max(COLUMNS, n_obj)]
-    png = b"" if result.failed.all() else plot_evaluations(result).png()
+    png = b"" if (result.failed | result.incomplete).all() else plot_evaluations(result).png()
     return render(
         TEMPLATE,
         counts=counts(result),

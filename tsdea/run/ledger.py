@@ -1,7 +1,8 @@
 """Trials, and the ledger that holds them all. It is a run's only record of what was asked and told."""
 
+import logging
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +11,12 @@ import numpy as np
 from tsdea.common.arrays import Floats
 from tsdea.run.options import Options
 from tsdea.run.result import Result
-from tsdea.space.outcomes import Outcome
+from tsdea.space.outcomes import Outcome, completed
 from tsdea.space.spec import Spec
 
 FEWEST_TO_GIVE_UP = 10  # fewer evaluations than this may all have failed by bad luck
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -36,14 +39,22 @@ class Entry:
     asynchronous: bool = False  # it was chosen while others ran, so no replay can find it again
     suspect: bool = False  # it was running when a worker died
     handle: str = ""  # by which its evaluation can be found again after this process has ended
+    retried: int = 0  # how many attempts have failed without an outcome being kept
 
     @property
     def failed(self) -> bool:
-        return self.outcome is not None and math.isnan(self.outcome.y[0])
+        return self.outcome is not None and math.isnan(self.outcome.y[0]) and self.outcome.failed
+
+    @property
+    def incomplete(self) -> bool:
+        """Whether it has some outputs and lacks others."""
+        return self.outcome is not None and not self.failed and bool(np.isnan(self.outcome.y).any())
 
 
 class Ledger:
-    """Entries by id, in memory. A subclass that stores them overrides `prepare`, `changed` and `sync`."""
+    """Entries by id, in memory. The methods without a body are for a subclass that stores them."""
+
+    lasting = False  # whether it wants to hear of each start and each answer
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
@@ -52,6 +63,7 @@ class Ledger:
         self.batches: dict[int, list[Entry]] = {}  # without those that were not asked for
         self.open: dict[int, Entry] = {}  # the allowed ones that have not finished
         self.finished = self.failed = 0
+        self._respelt: set[tuple[str, str]] = set()  # what has been warned of
 
     def hold(self, entries: Iterable[Entry]) -> None:
         """Take these entries in place of all others."""
@@ -64,16 +76,23 @@ class Ledger:
     def hopeless(self) -> bool:
         return bool(self.batches) and not self.open and self.failed == self.finished >= FEWEST_TO_GIVE_UP
 
+    @property
+    def next_id(self) -> int:
+        return next(reversed(self.entries), 0) + 1
+
+    @property
+    def at_risk(self) -> bool:
+        """Whether a write has failed, so that a kill would lose something."""
+        return False
+
     def add(self, x: Floats, *, asked: bool = True, asynchronous: bool = False) -> list[Entry]:
         """New entries, which wait. If `asked` for, they are the next batch."""
-        first = next(reversed(self.entries), 0) + 1
+        first = self.next_id
         batch = max(self.batches, default=0) + 1 if asked else 0
         added: list[Entry] = []
         for point, allowed in zip(x, self.spec.space.allows(x).tolist(), strict=True):
-            added.append(entry := self.new_entry(first + len(added), batch, point))
-            entry.allowed, entry.asynchronous = allowed, asynchronous
+            added.append(entry := Entry(first + len(added), batch, point, None, allowed, asynchronous))
             self._enter(entry)
-            self.changed(entry)
         return added
 
     def finish(self, number: int, outcome: Outcome, x: Floats | None = None) -> None:
@@ -81,42 +100,51 @@ class Ledger:
         entry = self.entries[number]
         if x is not None and x is not entry.x and not np.array_equal(x, entry.x):
             entry.x, entry.allowed = x, bool(self.spec.space.allows(self.spec.space.nearest(x[None]))[0])
-        self._count(entry, -1)
-        entry.outcome, entry.suspect, entry.handle = outcome, False, ""
+        if outcome.respelt:
+            self._warn_of_spellings(outcome)
+        if entry.outcome is not None:  # the algorithm may have learnt that
+            self.edition += 1
+            outcome = completed(entry.outcome, outcome) if entry.incomplete else outcome
+            self._count(entry, -1)
+        entry.outcome, entry.suspect, entry.handle, entry.retried = outcome, False, "", 0
         self._count(entry, 1)
         self.open.pop(number, None)
-        self.changed(entry)
 
-    def started(self, number: int, handle: str) -> None:
+    def submitted(self, number: int, handle: str) -> None:
+        """Keep the handle of an entry's evaluation, or forget it if that is ""."""
         self.entries[number].handle = handle
 
     def suspect(self, number: int) -> None:
         self.entries[number].suspect = True
-        self.changed(self.entries[number])
 
-    def reopen_failed(self) -> None:
-        """Let the failed entries wait again, but for those that are no longer allowed."""
-        for entry in self.entries.values():
-            if entry.failed and entry.allowed:
-                entry.outcome = None
-                self.changed(entry)
-        self.hold(list(self.entries.values()))
-        self.edition += 1
+    def reopen(self, numbers: Sequence[int]) -> None:
+        """Let failed entries wait again."""
+        for number in numbers:
+            self.entries[number].outcome = None
+        if numbers:
+            self.hold(list(self.entries.values()))
+            self.edition += 1
 
     def prepare(self, options: Options) -> None:
         """Called before a run goes on from these entries."""
 
-    def new_entry(self, number: int, batch: int, x: Floats) -> Entry:
-        return Entry(number, batch, x)
-
     def restore(self, batch: int, proposal: Floats) -> None:
         """Hear what a replay proposes for a batch. A storage that can lose digits gets them back from it."""
 
-    def changed(self, entry: Entry) -> None:
-        """Called for each entry that is new or has changed."""
+    def starting(self, numbers: Sequence[int]) -> None:
+        """Hear that these entries' evaluations are about to start."""
+
+    def arrived(self, number: int, x: Floats, outcome: Outcome, seconds: float | None, final: bool) -> None:
+        """Hear of an answer, in any thread. If it is `final`, `finish` follows; else another attempt does."""
+
+    def write(self) -> None:
+        """Make the changes last, from any thread. After a failure, the next call tries again."""
 
     def sync(self) -> None:
-        """Make the changes last, and take in those that were made elsewhere."""
+        """As `write`, and take in the changes that were made elsewhere."""
+
+    def insist(self) -> None:
+        """Repeat a write that has failed until it succeeds, or raise its error."""
 
     def result(self, criteria: dict[int, str] | None = None, dropped: Iterable[int] = ()) -> Result:
         """The finished entries. `criteria` is by batch; `dropped` has the ids that the algorithm disowns."""
@@ -130,7 +158,7 @@ class Ledger:
             f=np.ascontiguousarray(y[:, : len(spec.objectives)]),
             batch=np.array([places[entry.batch] for entry, _ in done], np.int64),
             criteria=tuple((criteria or {}).get(batch, "") for batch in sorted(self.batches)),
-            retained=~np.isnan(y[:, 0]) & ~np.isin(ids, list(dropped)),
+            retained=~np.isnan(y).any(axis=1) & ~np.isin(ids, list(dropped)),
             spec=spec,
             outputs=y,
             allowed=np.array([entry.allowed for entry, _ in done], bool),
@@ -146,6 +174,11 @@ class Ledger:
         if entry.outcome is None and entry.allowed:
             self.open[entry.id] = entry
         self._count(entry, 1)
+
+    def _warn_of_spellings(self, outcome: Outcome) -> None:
+        for pair in sorted(set(outcome.respelt) - self._respelt):
+            self._respelt.add(pair)
+            logger.warning("the answer has no %r, so its %r is taken for that", *pair)
 
     def _count(self, entry: Entry, step: int) -> None:
         self.finished += step * (entry.outcome is not None)

@@ -16,7 +16,7 @@ from tsdea.run.ledger import Entry, Ledger
 from tsdea.run.options import Options
 from tsdea.run.proposer import Proposer
 from tsdea.run.result import Result
-from tsdea.space.drawing import key
+from tsdea.space.drawing import key, unknown
 
 
 def begin(ledger: Ledger, options: Options, retry_failed: bool = False) -> "Policy":
@@ -24,7 +24,7 @@ def begin(ledger: Ledger, options: Options, retry_failed: bool = False) -> "Poli
     policy = Policy(ledger, options)
     ledger.prepare(options)
     if retry_failed:
-        ledger.reopen_failed()
+        ledger.reopen([entry.id for entry in ledger.entries.values() if entry.failed and entry.allowed])
     return policy
 
 
@@ -80,20 +80,21 @@ class Policy:
 
     def next_beside(self, size: int) -> list[Entry]:
         """Add up to `size` entries, whatever is open. The initial sample comes whole."""
-        ledger = self.ledger
-        if not (ledger.batches or ledger.open):
-            return self.next_batch()
-        size = min(size, self.options.budget - ledger.finished - len(ledger.open))
-        if size <= 0 or self.exhausted:
-            return []
-        self.options.require(["pending points"], "points that are asked for while others are open")
-        self.catch_up()
-        self._pass_over([batch for batch in ledger.batches if batch not in self._criteria])
-        self._proposer.teach(self._untaught())
-        pending = np.array([entry.x for entry in ledger.open.values()]).reshape(
-            -1, len(ledger.spec.variables)
-        )
-        return self._add(*self._proposer.beside(pending, size), asynchronous=True)
+        return self._beside(size) if self.ledger.batches or self.ledger.open else self.next_batch()
+
+    def more(self, size: int) -> list[Entry]:
+        """Add `size` entries within the budget, whatever is open. The initial sample comes in parts."""
+        ledger, options = self.ledger, self.options
+        options.require(["pending points"], "a given number of points; its batch_size sets how many come")
+        size = min(size, options.budget - ledger.finished - len(ledger.open))
+        added: list[Entry] = []
+        sample, _ = Proposer(ledger.spec, options).batch(options.budget, first=True)
+        if (wanted := min(size, len(sample) - len(ledger.entries))) > 0:
+            fresh = unknown(sample, {key(entry.x) for entry in ledger.entries.values()})
+            added += ledger.add(fresh[:wanted], asynchronous=True)
+        while len(added) < size and (part := self._beside(size - len(added))):
+            added += part
+        return added
 
     def result(self) -> Result:
         """All that has finished. Looking never changes the run."""
@@ -126,6 +127,20 @@ class Policy:
                 x, criterion = self._proposer.batch(self._room(used), first=not self._criteria)
                 ledger.restore(batch, x)
             self._criteria[batch] = criterion
+
+    def _beside(self, size: int) -> list[Entry]:
+        ledger = self.ledger
+        size = min(size, self.options.budget - ledger.finished - len(ledger.open))
+        if size <= 0 or self.exhausted:
+            return []
+        self.options.require(["pending points"], "points that are asked for while others are open")
+        self.catch_up()
+        self._pass_over([batch for batch in ledger.batches if batch not in self._criteria])
+        self._proposer.teach(self._untaught())
+        pending = np.array([entry.x for entry in ledger.open.values()]).reshape(
+            -1, len(ledger.spec.variables)
+        )
+        return self._add(*self._proposer.beside(pending, size), asynchronous=True)
 
     def _pass_over(self, batches: list[int]) -> None:
         """Take batches as they are. After an asynchronous one, no replay would be the run that it was."""

@@ -29,6 +29,8 @@ def assemble(
     *,
     asynchronous: bool = False,
     retry_failed: bool = False,
+    retries: int = 0,
+    complete: bool = False,
 ) -> "Scheduler":
     """A run that goes on from whatever the ledger holds: for `minimize`, the command and a study alike."""
     if asynchronous:
@@ -36,7 +38,10 @@ def assemble(
         if evaluator.workers is None:
             raise ValueError("an asynchronous run needs workers=, the number of evaluations at a time")
     policy = begin(ledger, options, retry_failed)
-    return Scheduler(policy, Dispatcher(ledger, evaluator, stopping), asynchronous)
+    dispatcher = Dispatcher(ledger, evaluator, stopping, retries)
+    if complete:
+        dispatcher.to_complete.update(e.id for e in ledger.entries.values() if e.incomplete and e.allowed)
+    return Scheduler(policy, dispatcher, asynchronous)
 
 
 class Scheduler:
@@ -46,9 +51,14 @@ class Scheduler:
         self.policy, self._dispatcher, self._asynchronous = policy, dispatcher, asynchronous
         self._ledger, self._stopping = policy.ledger, dispatcher.stopping
         self._choosing = 0.0  # seconds that the latest asynchronous choice took
+        self._replay = False
 
-    def run(self, progress: bool | None = False) -> Result:
-        """Evaluate to the end. Raises NothingWorks after a streak of failures, or if all have failed."""
+    def run(self, progress: bool | None = False, *, replay: bool = True) -> Result:
+        """Evaluate to the end. Raises NothingWorks after a streak of failures, or if all have failed.
+
+        Where the budget is used already, a `replay` serves only the result's `criteria` and `retained`.
+        """
+        self._replay = replay
         ledger, policy, dispatcher = self._ledger, self.policy, self._dispatcher
         with _progress_bar(ledger.finished, policy.options.budget, progress) as show:
 
@@ -57,14 +67,35 @@ class Scheduler:
                 self._stopping.consult(policy.result)
 
             try:
-                dispatcher.adopt()
-                while (moved := self._start_more()) or dispatcher.running:
+                dispatcher.take_over()
+                while (moved := self._start_more()) or dispatcher.running or ledger.at_risk:
                     if dispatcher.running:
                         dispatcher.collect(0 if moved else HEARTBEAT, on_kept)
+                    elif not moved:
+                        ledger.insist()
             except BaseException as error:
                 dispatcher.salvage(error)
                 raise
-        if policy.done:
+        return self._result()
+
+    def leave(self) -> Result:
+        """Collect what has finished, start what can be started, and wait for nothing."""
+        dispatcher = self._dispatcher
+        try:
+            dispatcher.take_over()
+            if dispatcher.running:
+                dispatcher.collect(0)
+            self._ledger.insist()
+            while self._start_more():
+                self._ledger.insist()
+        except BaseException as error:
+            dispatcher.salvage(error)
+            raise
+        return self._result()
+
+    def _result(self) -> Result:
+        ledger, policy = self._ledger, self.policy
+        if policy.done and not self._dispatcher.to_complete:
             stopped = "budget" if ledger.finished >= policy.options.budget else "no point left"
         else:
             stopped = self._stopping.reason(ledger)
@@ -81,7 +112,15 @@ class Scheduler:
         if not dispatcher.free:
             return False
         self._ledger.sync()
+        if self._ledger.at_risk:
+            return False
+        if dispatcher.to_complete:  # first, since the algorithm must learn every row again after each
+            return dispatcher.start_completing()
+        if not self._replay and self._ledger.finished >= self.policy.options.budget:
+            return False
         self.policy.catch_up()
+        if self._stopping.reason(self._ledger):  # a replay takes time
+            return False
         if not (entries := self._startable()):
             return self._add_more()  # choosing takes time, so the clock and the log are looked at again
         dispatcher.start(entries)

@@ -36,6 +36,8 @@ class Stopping:
         # Counted from this start, so that a repaired simulator gets its chance on a log of failures.
         self._streak: list[str] = []  # the causes
         self._asked = ""  # who has asked for the end
+        self.interrupted = False  # a signal has come, though its KeyboardInterrupt may have been swallowed
+        self.tidying = False  # the run is ending after an exception, and needs no further one
 
     def hear(self, failed: bool, cause: str) -> None:
         if failed:
@@ -59,6 +61,8 @@ class Stopping:
 
     def reason(self, ledger: Ledger) -> str:
         """Why nothing may start now, or "". A success among those that still run ends a streak."""
+        if self.interrupted and not self.tidying:
+            raise KeyboardInterrupt
         if self._asked:
             return self._asked
         if self._too_many_failures(ledger):

@@ -21,7 +21,7 @@ class Evaluations:
     """The data of a `Result`, a row for each evaluation. Reports and plots need no more."""
 
     x: Floats  #: the variables; a choice is the position of its value; `points` has the values
-    f: Floats  #: the objectives in the user's own signs; NaN where the evaluation failed
+    f: Floats  #: the objectives in the user's own signs; NaN where the evaluation failed or lacks one
     batch: Ints  #: the batch of each row: 1 is the initial sample, 0 a point that was not asked for
     criteria: tuple[str, ...]  #: the rule that chose each batch from 1 on; "" where there is only one
     retained: Bools  #: the rows that the algorithm itself reports, which a study scores
@@ -44,7 +44,12 @@ class Evaluations:
     @property
     def failed(self) -> Bools:
         """The rows whose evaluation failed."""
-        return np.isnan(self.f[:, 0])
+        return np.asarray(self._lacking.all(axis=1))
+
+    @property
+    def incomplete(self) -> Bools:
+        """The rows of a log that have some outputs and lack others. They are neither failed nor feasible."""
+        return np.asarray(self._lacking.any(axis=1)) & ~self.failed
 
     @property
     def feasible(self) -> Bools:
@@ -139,7 +144,12 @@ class Evaluations:
 
     @property
     def _candidates(self) -> Bools:
-        return ~self.failed if self.allowed is None else ~self.failed & self.allowed
+        whole = ~np.asarray(self._lacking.any(axis=1))
+        return whole if self.allowed is None else whole & self.allowed
+
+    @property
+    def _lacking(self) -> Bools:
+        return np.isnan(self.f if self.outputs is None else self.outputs)
 
 
 def _few(parts: list[str], separator: str, most: int = 12) -> str:

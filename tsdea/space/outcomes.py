@@ -3,7 +3,7 @@
 import json
 import math
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from itertools import islice
 from numbers import Number
 from typing import Any, NamedTuple
@@ -18,12 +18,26 @@ from tsdea.space.spec import Spec
 
 Extras = Mapping[str, bool | int | float | str]
 LONGEST_NAME = 200  # characters, of a further output
+_RESERVED_KEYS = frozenset(map(name_key, RESERVED))
 
 
 class Outcome(NamedTuple):
-    y: Floats  # the spec's outputs in the user's own signs; all NaN for a failure
+    y: Floats  # the spec's outputs in the user's own signs; NaN where one is lacking, all NaN for a failure
     cause: str = ""  # of a failure
     extras: Extras | None = None  # whatever else the answer had
+    respelt: tuple[tuple[str, str], ...] = ()  # each output that the answer spelt otherwise, and how
+
+    @property
+    def failed(self) -> bool:
+        return bool(np.isnan(self.y).all())
+
+
+def completed(known: Outcome, new: Outcome) -> Outcome:
+    """What `known` lacks, taken from `new`. A value that is known stays, also if `new` is a failure."""
+    cause = f"not completed: {new.cause}" if new.failed else ""
+    return Outcome(
+        np.where(np.isnan(known.y), new.y, known.y), cause, {**(new.extras or {}), **(known.extras or {})}
+    )
 
 
 def failure(spec: Spec, cause: str, extras: Extras | None = None) -> Outcome:
@@ -40,7 +54,7 @@ def from_returned(value: object, spec: Spec) -> Outcome:
         return failure(spec, f"{type(value).__name__}: {value}")
     if is_answer(value, spec):
         return from_answer(dict(value), spec)  # type: ignore[call-overload]
-    y = as_floats(value, "what the function returns").ravel()  # type: ignore[arg-type]
+    y = as_floats(_flattened(value), "what the function returns").ravel()
     if len(y) in (1, len(spec.outputs)) and not np.isfinite(y).all():
         return failure(spec, f"the function returned {y.tolist()}")
     if len(y) != len(spec.outputs):
@@ -58,13 +72,14 @@ def is_answer(value: object, spec: Spec) -> bool:
 
 def from_answer(answer: Mapping[Any, object], spec: Spec) -> Outcome:
     """From outputs by name. Unless all are there and finite, the evaluation has failed."""
-    named = {name_key(str(key)): value for key, value in answer.items()}
-    extras = _extras(answer, spec)
+    spellings = {name_key(str(key)): key for key in answer}
+    keys = {name: name if name in answer else spellings.get(name_key(name)) for name in spec.outputs}
+    extras = _extras(answer, {*keys.values(), *spec.space.names})
     if missing := lacking(answer, spec):
         return failure(spec, f"the answer has no {missing}", extras)
     y = []
     for name in spec.outputs:
-        value = _simple(answer.get(name, named[name_key(name)]))
+        value = _simple(answer[keys[name]])
         if isinstance(value, str) and ambiguous_mark(value) != "," and (number := plain(value)):
             value = float(number)
         if isinstance(value, bool) or not (isinstance(value, float | int) and abs(value) < math.inf):
@@ -72,7 +87,9 @@ def from_answer(answer: Mapping[Any, object], spec: Spec) -> Outcome:
                 spec, f"the answer's {name} is {_as_json(value)[:40]}, not a finite number", extras
             )
         y.append(float(value))
-    return Outcome(np.array(y), "", extras)
+    return Outcome(
+        np.array(y), "", extras, tuple((name, str(key)) for name, key in keys.items() if key != name)
+    )
 
 
 def lacking(answer: Mapping[Any, object], spec: Spec) -> str:
@@ -81,18 +98,23 @@ def lacking(answer: Mapping[Any, object], spec: Spec) -> str:
     return ", ".join(name for name in spec.outputs if name_key(name) not in keys)
 
 
-def _extras(answer: Mapping[Any, object], spec: Spec) -> Extras:
+def _flattened(value: Any) -> Any:
+    """Outputs in a list may differ in shape, as a model's prediction of shape (1, 1) beside a number does."""
+    if isinstance(value, list | tuple) and not all(isinstance(part, float) for part in value):
+        return [number for part in value for number in as_floats(part, "what the function returns").flat]
+    return value
+
+
+def _extras(answer: Mapping[Any, object], used: Set[object]) -> Extras:
     """Further outputs that can have a column. An echo of the variables is none."""
-    if len(answer) <= len(spec.outputs) and all(key in spec.outputs for key in answer):
-        return {}
-    taken = {name_key(name) for name in (*spec.names, *RESERVED)}
     kept = (
         (name, _simple(value))
         for key, value in answer.items()
-        if value is not None
+        if key not in used
+        and value is not None
         and len(name := str(key)) <= LONGEST_NAME
         and is_one_line(name)
-        and name_key(name) not in taken
+        and name_key(name) not in _RESERVED_KEYS
     )
     return {name: _as_cell(value) for name, value in islice(kept, MAX_EXTRAS)}
 

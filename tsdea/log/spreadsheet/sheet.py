@@ -3,9 +3,10 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,12 @@ from tsdea.log.spreadsheet.encodings import readings
 SEPARATORS = ",;\t|"
 HEADER_WITHIN = 100  # lines
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+
+
+class NoHeader(ValueError):
+    def __init__(self, message: str, found: int = 0) -> None:
+        super().__init__(message)
+        self.found = found  # how many of the wanted names the nearest line has
 
 
 @dataclass(eq=False)
@@ -78,14 +85,17 @@ def new_sheet(names: Sequence[str], words: Sequence[str] = ()) -> Sheet:
     return sheet
 
 
-def read_sheet(data: bytes, names: Sequence[str], path: Path, words: Sequence[str] = ()) -> Sheet | None:
-    """The table whose header has all of `names`; None for an empty file.
+def read_sheet(
+    data: bytes, names: Sequence[str], outputs: Sequence[str], path: Path, words: Sequence[str] = ()
+) -> Sheet | None:
+    """The table whose header has all of `names` and the most of `outputs`; None for an empty file.
 
     The header settles the separator and, where the names are not ASCII, the code page. So do `words`
     that its cells may hold.
     """
-    wanted = {name_key(name): name for name in names}
+    needed, wanted = set(map(name_key, names)), {name_key(name): name for name in (*names, *outputs)}
     nearest: tuple[int, int, list[str]] = (0, 0, [])
+    best: tuple[int, Callable[[], Sheet] | None] = (len(needed), None)
     candidates: Iterable[tuple[str, str]] = readings(data, path)
     if telling := [word for word in words if not word.isascii()]:
         candidates = sorted(candidates, key=lambda reading: -sum(word in reading[0] for word in telling))
@@ -95,18 +105,19 @@ def read_sheet(data: bytes, names: Sequence[str], path: Path, words: Sequence[st
         if not any(line.strip() for line in lines):
             return None
         for start, separator, cells in _headers(lines):
-            found = len(wanted.keys() & map(name_key, cells))
-            if found == len(wanted):
-                header, *records = _records(lines, start, separator, path)
-                newline = lines[start][len(lines[start].rstrip("\r\n")) :] or "\n"
-                above = mark + "".join(lines[:start])
-                return Sheet(header, records, above, separator, newline, encoding, lines[-1][-1] in "\r\n")
-            if found > nearest[0]:
-                nearest = (found, start + 1, cells)
-    raise ValueError(_no_header(path, wanted, *nearest[1:]))
+            found = wanted.keys() & map(name_key, cells)
+            if found >= needed and len(found) > best[0]:
+                best = (len(found), partial(_sheet, mark, lines, start, separator, encoding, path))
+            if len(found) == len(wanted):
+                return _sheet(mark, lines, start, separator, encoding, path)
+            if len(found) > nearest[0]:
+                nearest = (len(found), start + 1, cells)
+    if best[1]:
+        return best[1]()
+    raise NoHeader(_no_header(path, wanted, *nearest[1:]), nearest[0])
 
 
-def line_ranges(lines: Sequence[int]) -> str:
+def line_ranges(lines: Sequence[int], word: str = "line") -> str:
     """
     >>> line_ranges([2, 3, 4, 9])
     'lines 2-4, 9'
@@ -114,7 +125,14 @@ def line_ranges(lines: Sequence[int]) -> str:
     present = set(lines)
     starts, ends = (sorted(n for n in present if n + step not in present) for step in (-1, 1))
     spans = [str(a) if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True)]
-    return f"line{'s' * (len(lines) > 1)} {', '.join(spans[:12])}{', ...' * (len(spans) > 12)}"
+    return f"{word}{'s' * (len(lines) > 1)} {', '.join(spans[:12])}{', ...' * (len(spans) > 12)}"
+
+
+def _sheet(mark: str, lines: list[str], start: int, separator: str, encoding: str, path: Path) -> Sheet:
+    header, *records = _records(lines, start, separator, path)
+    newline = lines[start][len(lines[start].rstrip("\r\n")) :] or "\n"
+    above = mark + "".join(lines[:start])
+    return Sheet(header, records, above, separator, newline, encoding, lines[-1][-1] in "\r\n")
 
 
 def _reader(lines: Sequence[str] | Iterator[str], separator: str) -> Any:

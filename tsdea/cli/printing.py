@@ -1,0 +1,74 @@
+"""What the commands print. Rows go to standard output, and words to standard error."""
+
+import csv
+import io
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from tsdea.common.cells import inert, spell
+from tsdea.log.columns import as_further_text, as_text
+from tsdea.log.rows import ID, MESSAGE, LogTable, Row
+from tsdea.log.spreadsheet.sheet import line_ranges
+from tsdea.problem_file.reader import ProblemFile
+from tsdea.report.summary import counts
+from tsdea.run.result import Result
+from tsdea.space.variables import Real
+
+
+def say(text: str) -> None:
+    print(f"tsdea: {text}", file=sys.stderr)
+
+
+def print_csv(rows: Iterable[Sequence[object]]) -> None:
+    """Plain CSV in UTF-8, whatever form the log is in."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    csv.writer(sys.stdout, lineterminator="\n").writerows(rows)
+
+
+def print_rows(table: LogTable, rows: Sequence[Row], *, with_ids: bool, further: bool = False) -> None:
+    spec, skip = table.spec, 0 if with_ids else 1
+    others = table.columns.others if further else []
+    lines: list[list[object]] = [[ID, *map(inert, (*spec.names, *others))]]
+    for row in rows:
+        point = [
+            spell(code) if isinstance(variable, Real) else as_text(str(variable.value(code)))
+            for variable, code in zip(spec.variables, row.x, strict=True)
+        ]
+        y = row.outcome.y if row.outcome else [math.nan] * len(spec.outputs)
+        extras = table.extras(table.columns.cells(row.record))
+        more = (extras.get(name, "") for name in others)
+        lines.append(
+            [
+                *(row.id, *point),
+                *("" if math.isnan(value) else spell(value) for value in y),
+                *(as_further_text(value) if isinstance(value, str) else value for value in more),
+            ]
+        )
+    print_csv(line[skip:] for line in lines)
+
+
+def waiting_rows(table: LogTable) -> list[Row]:
+    return [row for row in table.rows if row.outcome is None and row.allowed]
+
+
+def summarise(table: LogTable, result: Result) -> None:
+    parts = counts(result)
+    if result.failed.any():
+        parts[-1] += f" (see the column {MESSAGE})"
+    if waiting := waiting_rows(table):
+        parts.append(f"{len(waiting)} waiting ({line_ranges([row.record.line for row in waiting])})")
+    say(", ".join(parts))
+    if shortfall := result.shortfall():
+        say(shortfall)
+
+
+def say_why(stopped: str, file: ProblemFile, log: Path) -> None:
+    why = {
+        "budget": f"the budget of {file.budget} is used. Raise it to go on, or see",
+        "time limit": "the time limit has passed. Go on with the same command, or see",
+        "no point left": "no allowed point is left to try. See",
+    }
+    say(f"{why[stopped]} the best points with `tsdea front {file.path} --log {log}`")
