@@ -3,7 +3,7 @@ CORES ?= 2
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: quick test lint docs benchmark setup peers
+.PHONY: quick test lint docs benchmark setup peers windows
 
 quick: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --configfile workflow/studies/quick.yaml
@@ -28,6 +28,10 @@ docs: $(READY)
 
 benchmark: $(READY)
 	$(BIN)/python benchmarks/speed.py
+
+# The library and the commands under Wine. It is not part of CI.
+windows:
+	PYTHON=$(PYTHON) tests/windows/with-wine.sh -m pytest --noconftest -p no:cacheprovider tests/windows
 
 setup: $(READY)
 

@@ -158,3 +158,41 @@ def test_whatever_is_printed_a_row_has_its_last_answers_numbers_or_has_failed(pr
 def test_no_text_raises_anything_but_a_value_error(text):
     with suppress(ValueError):
         assert len(numbers(text)) == 2
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        '{"error": "diverged"}',
+        '{"error": "diverged"}\n{"seconds": 3}',
+        "{'Error': {'code': 3, 'message': 'diverged'}}",
+        '{"errors": ["diverged"], "step": 7}',
+        '{"status": "FAILED", "why": "diverged"}',
+        '{"level": "error", "message": "diverged"}',
+        '{"success": false, "message": "diverged"}',
+        '{"solver": {"diverged": true}}',
+        '{"exit_code": 2, "message": "diverged"}',
+        '{"error": 3, "message": "diverged"}',
+        '{"error": "diverged in "wing""}',
+        '{"error": "diverged',
+    ],
+)
+def test_an_error_object_undoes_the_answer_before_it(last):
+    with pytest.raises(ValueError, match=r"reported .*diverged"):
+        numbers(FIRST + last)
+    assert numbers(f'{last}\n{{"drag": 1, "mass": 2}}') == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        '{"seconds": 3, "status": "done", "error": null}',
+        '{"step": 40, "error": 1e-9}',
+        '{"step": 40, "error": 1}',
+        '{"errors": [], "failed": 0, "error": "", "ok": true, "exit_code": 0}',
+        '{"error": "none", "note": "failed twice before"}',
+        'the "error": small',
+    ],
+)
+def test_an_object_that_reports_progress_does_no_harm(last):
+    assert numbers(FIRST + last) == [9, 9]

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from pymoo.constraints.as_obj import ConstraintsAsObjective
@@ -6,6 +8,8 @@ from pymoo.core.population import Population
 from pymoo.core.problem import ElementwiseProblem
 from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.problems import get_problem
+from pymoo.problems.single.flowshop_scheduling import FlowshopScheduling
+from pymoo.problems.single.traveling_salesman import TravelingSalesman
 from pymoo.util.optimum import filter_optimum
 
 import tsdea
@@ -43,6 +47,22 @@ def test_constraints_are_pymoos_own_and_so_is_the_front(name):
     assert result.feasible.tolist() == population.get("feas").tolist()
     best = filter_optimum(population)
     assert sorted(map(tuple, result.pareto_x)) == sorted(map(tuple, [] if best is None else best.get("X")))
+
+
+def test_a_constraint_of_minus_infinity_is_met():
+    class Unbounded(ElementwiseProblem):
+        def _evaluate(self, x, out, *args, **kwargs):
+            out["F"], out["G"] = x[0], -np.inf if x[0] < 0.5 else np.inf if x[0] > 0.9 else 1
+
+    result = tsdea.minimize(Unbounded(n_var=1, n_ieq_constr=1, xl=0, xu=1), "lhs", budget=10)
+    assert result.feasible.tolist() == (result.x[:, 0] < 0.5).tolist()
+    assert result.failed.tolist() == (result.x[:, 0] > 0.9).tolist()
+
+
+@pytest.mark.parametrize("values", [range(10**9), itertools.count()])
+def test_a_choice_of_endless_values_is_refused_at_once(values):
+    with pytest.raises(ValueError, match=r"1 to 1,000 values, not more; .* use Integer"):
+        tsdea.Choice("c", values)
 
 
 def test_constraints_as_an_objective():
@@ -90,6 +110,8 @@ def test_an_array_of_integers():
         (Named(vars={"a": Choice(options=[1.0, 2.0])}), "tsdea cannot handle choice"),
         (Named(n_var=2, xl=0, xu=9, vtype=object), "variables are <class 'object'>"),
         (Named(n_var=2), "no bounds"),
+        (TravelingSalesman(np.eye(4)), "permutation"),
+        (type("Mine", (FlowshopScheduling,), {})(np.ones((3, 4))), "Mine's variables are a permutation"),
     ],
 )
 def test_what_cannot_be_honoured_is_refused_by_name(problem, cause):

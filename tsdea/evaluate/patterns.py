@@ -3,6 +3,7 @@
 import codecs
 import re
 from contextlib import suppress
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,11 +14,17 @@ _CUT = "\ufffe"  # stands for the part that was not read, so that no pattern tak
 
 _WIDE = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}  # as PowerShell's `>` writes
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
-_BEFORE_THE_GROUP = re.compile(r"(?:\\.|\[\^?\]?(?:\\.|[^\]\\])*\]|\(\?(?!P<)|[^(\\\[])*+", re.S)
+_PIECE = re.compile(r"\\.|\[\^?\]?(?:\\.|[^\]\\])*\]|\(\?(?!P<)|.", re.S)  # of a regular expression
+_ANY_VALUE = rf"(?<![A-Za-z])({NOT_FINITE}|[+-]?[0-9]*\.[0-9]\S*?|[+-]?[0-9]+[.eEdDx]\S*?|-[0-9]+)(?![0-9*])"
 _FIXED_WIDTH = re.compile(r"\{[0-9,]+\}")
-_EXPONENT = re.compile(r"[edqp][+-]?[0-9]|[+-][0-9]{3}(?![0-9.])|\.?#|x[0-9a-f]", re.IGNORECASE)
+_EXPONENT = re.compile(
+    r"[edqp][+-]?[0-9]|[+-][0-9]{3}(?![0-9.])|\.?#|x[0-9a-f]|\.?[0-9a-f]*p[+-][0-9]", re.IGNORECASE
+)
 _MORE_DIGITS = re.compile(r"\.?[0-9]|\.[edq][+-]?[0-9]", re.IGNORECASE)
-_EARLIER_PART = re.compile(r"(?:[0-9]|[0-9.][edq][+-]?|[0-9]\.|(?<![\w.-])[-.])\Z", re.IGNORECASE)
+_EARLIER_PART = re.compile(
+    r"(?:[0-9]|[0-9.][edq][+-]?|[0-9a-f.]p[+-]?|0x[0-9a-f.]*|[0-9]\.|\.[0-9]+[+-]|(?<![\w.-])[-.])\Z",
+    re.IGNORECASE,
+)
 
 
 class Found(NamedTuple):
@@ -40,12 +47,7 @@ class OutputPattern:
                 f"{name}'s pattern needs one pair of parentheses, around the number, as in 'MASS\\s+(\\S+)', "
                 f"and has {groups}. Write \\( for a parenthesis in the text, and (?:...) for other groups"
             )
-        # A group for digits alone passes over a final NaN, and would give the iteration before it.
-        self._bad_value = None
-        label = _BEFORE_THE_GROUP.match(pattern)
-        with suppress(re.error):
-            if label and re.search(r"(?<!\\)[^\W\d]", label[0]):
-                self._bad_value = re.compile(rf"{label[0]}[ \t]*(?<![A-Za-z])({NOT_FINITE})", re.MULTILINE)
+        self._wider = _widened(pattern)
 
     @property
     def source(self) -> str:
@@ -54,9 +56,11 @@ class OutputPattern:
     def find(self, text: str) -> Found:
         """The last match, or ValueError."""
         count, last = 0, None
-        for pattern in filter(None, (self._pattern, self._bad_value)):
-            for match in pattern.finditer(text, last.end() if last else 0):
-                count, last = count + 1, match
+        for match in self._pattern.finditer(text):
+            count, last = count + 1, match
+        if self._wider and (later := self._wider.search(text, last.end() if last else 0)):
+            passed = " ".join((later[0] + text[later.end() : later.end() + 40].partition("\n")[0]).split())
+            raise ValueError(f"the pattern of {self.name} passes over the value in {passed[-200:]!r}")
         if not last or last[1] is None:
             raise ValueError(f"nothing in {self.source} matches the pattern of {self.name}")
         start, end = last.span(1)
@@ -84,9 +88,24 @@ class OutputPattern:
             return value[-1] in "0123456789." and bool(re.match(r"[EeDdQq][+-][0-9]", after))
         if value[-1] in "0123456789." and (_EXPONENT.match(after) or _MORE_DIGITS.match(after)):
             return True
-        if value[0] in "+-":  # it may be an exponent
-            return bool(re.search(r"[0-9.][EeDdQq]\Z", before))
+        if re.fullmatch(r"[+-][0-9]+", value):  # it may be an exponent
+            return bool(re.search(r"(?i)(?:[0-9.][edq]|[0-9a-f.]p|\.[0-9]+)\Z", before))
         return value[0] in "0123456789." and bool(_EARLIER_PART.search(before))
+
+
+def _widened(pattern: str) -> re.Pattern[str] | None:
+    """The pattern with any value in its group's place, unless it has no words to say which are meant.
+
+    A group for digits alone passes over a final NaN or -2.5, and would give the iteration before it.
+    """
+    pieces = _PIECE.findall(pattern)
+    with suppress(ValueError, re.error):
+        start = pieces.index("(")
+        depths = list(accumulate((piece[0] == "(") - (piece == ")") for piece in pieces[start:]))
+        before, after = pieces[:start], pieces[start + depths.index(0) + 1 :]
+        if any(piece.isalpha() for piece in before + after):
+            return re.compile("".join([*before, _ANY_VALUE, *after]), re.MULTILINE)
+    return None
 
 
 def read_text(path: Path, most: int = MOST_READ) -> str:
