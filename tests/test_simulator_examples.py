@@ -81,3 +81,31 @@ def test_the_spring_keeps_its_rules_and_limits(tmp_path, monkeypatch, capsys):
     front = list(csv.DictReader(capsys.readouterr().out.splitlines()))
     assert len(front) > 3
     assert all(float(row["stress_share"]) <= 1 and float(row["surge"]) >= 50 for row in front)
+
+
+@pytest.mark.skipif(not shutil.which("ccx"), reason="calculix-ccx is not installed")
+def test_the_arm_follows_beam_theory_and_beats_a_latin_hypercube(tmp_path):
+    """`tests/evaluate/on_slurm.py` runs this example through a queue."""
+    folder = shutil.copytree(EXAMPLES / "calculix", tmp_path / "calculix")
+    (folder / "lhs.yaml").write_text((folder / "problem.yaml").read_text() + "algorithm: lhs\n")
+    volume = {}
+    for name in ("problem", "lhs"):
+        assert main(["run", str(folder / f"{name}.yaml"), "--log", str(log := tmp_path / f"{name}.csv")]) == 0
+        rows = rows_of(log)
+        assert [row["tsdea_status"] for row in rows] == ["ok"] * 60
+        for row in rows:
+            mass, deflection = by_beam_theory(row)
+            assert float(row["mass_t"]) == pytest.approx(mass, rel=1e-6)
+            assert float(row["deflection_mm"]) == pytest.approx(deflection, rel=0.06)
+        kept = [row for row in rows if float(row["frequency_hz"]) >= 20]
+        f = [[float(row["mass_t"]), float(row["deflection_mm"])] for row in kept]
+        volume[name] = tsdea.hypervolume(np.log(f), np.log([0.03, 30]))
+    assert volume["problem"] > volume["lhs"]
+
+
+def by_beam_theory(row):
+    """A stepped cantilever's mass, and its tip's deflection by Castigliano's theorem."""
+    modulus, density = {"steel": (210e3, 7.85e-9), "aluminium": (70e3, 2.7e-9)}[row["alloy"]]
+    width, inner, outer = (float(row[name]) for name in ("width", "inner_height", "outer_height"))
+    compliance = 12 / width * ((1000**3 - 500**3) / inner**3 + 500**3 / outer**3)
+    return density * width * 500 * (inner + outer), 500 / (3 * modulus) * compliance

@@ -1,4 +1,8 @@
+from contextlib import nullcontext, suppress
+
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from tsdea.problem_file.reader import read_problem
 
@@ -111,3 +115,113 @@ def test_settings_get_their_types(tmp_path):
 def test_a_fault_is_named_with_its_line(old, new, cause, tmp_path):
     with pytest.raises(ValueError, match=cause):
         read(tmp_path, CLEAN.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ("folder: {template: [deck]}", "line 10: .* did you mean 'templates'"),
+        ("folder:\n  keep: some", "line 11: unknown keep 'some'"),
+        ("folder: {templates: [lost]}", "line 10: .*lost: No such file"),
+        ("folder:\n  copy:\n  - lost", "line 12: there is no .*lost to copy"),
+        ("folder: {copy: [.]}", "line 10: copy must name each file or folder"),
+        ("folder: {copy: [../a/mesh, ../b/mesh]}", "line 10: .* mesh twice"),
+        ("folder: {templates: [narrow]}", "narrow, line 2: .* too narrow for 1500.00"),
+        ("folder: {templates: deck}\noutputs: {drag: {file: ./deck, pattern: (.)}}", "line 10: .* no answer"),
+        ("outputs:\n  drag: {file: ../out, pattern: (.)}", "line 11: .* own folder"),
+        ("outputs:\n  drag: {file: /tmp/out, pattern: (.)}", "line 11: .* own folder"),
+        ("outputs:\n  drag: {pattern: 'D .'}", "line 11: .* one pair of parentheses.* has 0"),
+        ("outputs:\n  drag: {pattern: 'D (N) (.)'}", "line 11: .* has 2"),
+        ("outputs:\n  drag: {pattern: '(.'}", "line 11: .* no regular expression"),
+        ('outputs:\n  drag: {pattern: "D\\s(.)"}', "line 11: .* single quotes"),
+        ("outputs:\n  drag: {file: out}", "line 11: the output drag needs pattern"),
+        ("outputs:\n  drag: D (.)", "line 11: write drag as"),
+        ("outputs:\n  drag: {pattern: (.)}\n  Drag: {pattern: (.)}", "line 12: .* same name"),
+        ("outputs:\n  chord: {pattern: (.)}", "line 11: .* same name"),
+        ("outputs:\n  drg: {pattern: (.)}", "line 11: outputs has 'drg'; did you mean 'drag'"),
+        ("retries: -1", "line 10: retries must be at least 0"),
+        ("queue: {kind: slrum}", "line 10: .* did you mean 'slurm'"),
+        ("queue: {kind: slurm, options: [--job-name=x]}", "line 10: the option --job-name cannot"),
+        ("queue: {kind: slurm, options: [-Jx]}", "line 10: the option -J cannot"),
+        ("queue: {kind: pbs, options: [-l, nodes=1,mem=4gb]}", "line 10: 'mem=4gb' .* comma in quotes"),
+    ],
+    ids=lambda text: text[:30],
+)
+def test_a_fault_in_the_simulators_keys_is_named_with_its_line(keys, cause, tmp_path):
+    (tmp_path / "deck").write_text("{{chord}}")
+    (tmp_path / "narrow").write_text("\n{{chord:6.2f}}")
+    with pytest.raises(ValueError, match=cause):
+        read(tmp_path, CLEAN + keys).evaluator(tmp_path / "log.csv", 1, None)
+
+
+def test_a_log_can_be_read_where_the_simulators_files_are_not(tmp_path):
+    assert read(tmp_path, CLEAN + "folder: {templates: [lost], copy: [gone]}").budget == 200
+
+
+@pytest.mark.parametrize(
+    "options", ["[-p, long, --comment=a b]", "[-p long, --comment=a b]", "-p long '--comment=a b'"]
+)
+def test_a_queues_options_may_be_written_in_three_ways(options, tmp_path):
+    queue = read(tmp_path, f"{CLEAN}queue: {{kind: SLURM, options: {options}}}").setup.queue
+    assert queue == ("slurm", ["-p", "long", "--comment=a b"])
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("[sh, -c, 'solve {{no}}']", "would be run as code"),
+        ("""[timeout, '9', /bin/bash, -e, -c, 'solve "{{no}}"']""", "would be run as code"),
+        ("[python3, -c, 'solve({{no}})']", "would be run as code"),
+        ("[solve.bat, '{{no}}']", "would be run as code"),
+        ("[solve, {{no}}]", "in quotes"),
+        ("[solve, '{{cord}}']", "did you mean 'chord'"),
+        ("['{{no}}']", "first word"),
+        ("""[sh, -c, 'solve "$1" {{chord}}', sh, '{{no}}']""", ""),
+        ("[python, solve.py, -c, '{{no}}']", ""),
+    ],
+)
+def test_no_interpreter_gets_a_choice_as_code(command, cause, tmp_path):
+    text = CLEAN.replace("lower: -5, upper: 5", "values: [a, b; c]") + "folder: {}"
+    with pytest.raises(ValueError, match=f"line 7: .*{cause}") if cause else nullcontext():
+        assert read(tmp_path, text.replace("[python, my sim.py, 1e3, 010]", command)).setup.simulator.fields
+
+
+PARTS = [
+    "{",
+    "}",
+    "[",
+    "]",
+    ", ",
+    ": ",
+    "\n  ",
+    "'",
+    "- ",
+    "deck",
+    "..",
+    "/",
+    "(.)",
+    "\\",
+    "{{chord}}",
+    "-J",
+    "~",
+]
+PARTS += [
+    "{templates: ",
+    "{copy: ",
+    "{kind: lsf, options: ",
+    "{drag: {pattern: (.), file: ",
+    '"\\0"',
+    "*a",
+    "&a ",
+]
+
+
+@given(
+    st.sampled_from(["folder", "outputs", "queue", "folder: {}\ncommand"]), st.lists(st.sampled_from(PARTS))
+)
+def test_the_simulators_keys_raise_nothing_but_a_value_error(tmp_path_factory, key, parts):
+    (folder := tmp_path_factory.getbasetemp() / "fuzz").mkdir(exist_ok=True)
+    (folder / "deck").write_text("{{chord:.3f}}")
+    text = CLEAN.partition("command")[0] + f"{key}: {''.join(parts)}"
+    with suppress(ValueError):
+        read(folder, text + "}" * (text.count("{") - text.count("}")))

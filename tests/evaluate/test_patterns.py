@@ -12,6 +12,7 @@ from tsdea.evaluate.printed import read_number
 
 ANY = r"MASS\s+(\S+)"
 NARROW = [
+    r"MASS (\S+)",
     r"MASS\s+([\d.]+)",
     r"MASS\s+([-+\d.E]+)",
     r"MASS.*(\d+\.\d+)",
@@ -76,10 +77,10 @@ def test_a_narrow_pattern_never_gives_part_of_a_number(value, form, pattern):
 
 
 @pytest.mark.parametrize("pattern", [ANY, *NARROW])
-@pytest.mark.parametrize("last", ["NaN", "-Infinity", "*******", "-1.#IND", "-2.5", "2.5D-03"])
+@pytest.mark.parametrize("last", ["NaN", "-Infinity", "*******", "-1.#IND", "-2.5", "2.5D-03", "  -2.5"])
 def test_an_earlier_iteration_never_stands_in_for_the_last(pattern, last):
     try:
-        assert read(pattern, f"MASS 9.0\nMASS {last}\n") == {"-2.5": -2.5, "2.5D-03": 0.0025}[last]
+        assert read(pattern, f"MASS 9.0\nMASS {last}\n") == {"-2.5": -2.5, "2.5D-03": 0.0025}[last.strip()]
     except ValueError as error:
         assert "mass" in str(error)
 

@@ -15,14 +15,15 @@ _CUT = "\ufffe"  # stands for the part that was not read, so that no pattern tak
 _WIDE = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}  # as PowerShell's `>` writes
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _PIECE = re.compile(r"\\.|\[\^?\]?(?:\\.|[^\]\\])*\]|\(\?(?!P<)|.", re.S)  # of a regular expression
-_ANY_VALUE = rf"(?<![A-Za-z])({NOT_FINITE}|[+-]?[0-9]*\.[0-9]\S*?|[+-]?[0-9]+[.eEdDx]\S*?|-[0-9]+)(?![0-9*])"
+_NO_COUNT = r"[+-]?(?:\.[0-9]|[0-9]{1,40}[.eEdDx])\S{0,40}?|-[0-9]{1,40}"  # roughly, any number but a count
+_ANY_VALUE = rf"[ \t]{{0,40}}(?<![A-Za-z])({NOT_FINITE}|{_NO_COUNT})(?![0-9*])"
 _FIXED_WIDTH = re.compile(r"\{[0-9,]+\}")
 _EXPONENT = re.compile(
     r"[edqp][+-]?[0-9]|[+-][0-9]{3}(?![0-9.])|\.?#|x[0-9a-f]|\.?[0-9a-f]*p[+-][0-9]", re.IGNORECASE
 )
 _MORE_DIGITS = re.compile(r"\.?[0-9]|\.[edq][+-]?[0-9]", re.IGNORECASE)
 _EARLIER_PART = re.compile(
-    r"(?:[0-9]|[0-9.][edq][+-]?|[0-9a-f.]p[+-]?|0x[0-9a-f.]*|[0-9]\.|\.[0-9]+[+-]|(?<![\w.-])[-.])\Z",
+    r"(?:[0-9]|[0-9.][edq][+-]?|(?:0x|\.)[0-9a-f]*p[+-]?|0x[0-9a-f.]*|[0-9]\.|\.[0-9]+[+-]|(?<![\w.-])[-.])\Z",
     re.IGNORECASE,
 )
 
@@ -89,7 +90,7 @@ class OutputPattern:
         if value[-1] in "0123456789." and (_EXPONENT.match(after) or _MORE_DIGITS.match(after)):
             return True
         if re.fullmatch(r"[+-][0-9]+", value):  # it may be an exponent
-            return bool(re.search(r"(?i)(?:[0-9.][edq]|[0-9a-f.]p|\.[0-9]+)\Z", before))
+            return bool(re.search(r"(?i)(?:[0-9.][edq]|(?:0x|\.)[0-9a-f]*p|\.[0-9]+)\Z", before))
         return value[0] in "0123456789." and bool(_EARLIER_PART.search(before))
 
 

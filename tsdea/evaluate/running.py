@@ -60,6 +60,7 @@ class Simulation:
     ) -> None:
         self._order, self._aborted, self._tell = order, aborted, tell
         self._mark, self._began = family.new_mark(), time.monotonic()
+        self._deadline = self._began + (order.timeout or math.inf)
         tell(f"{self._mark} 0")
         with tempfile.TemporaryFile() as question:  # unlike a pipe, it cannot block if nobody reads it
             question.write(f"{order.point}\n".encode())
@@ -105,7 +106,7 @@ class Simulation:
 
     def _until(self, over: Callable[[], bool], seconds: float = math.inf) -> bool:
         """Whether `over`, which waits a little, came true before the timeout or an interrupt."""
-        deadline = min(self._began + (self._order.timeout or math.inf), time.monotonic() + seconds)
+        deadline = min(self._deadline, time.monotonic() + seconds)
         while not over():
             if self._aborted.is_set() or time.monotonic() > deadline:
                 return False
@@ -119,7 +120,7 @@ class Simulation:
     def _wait_for_background(self) -> bool:
         if self._until(self._settled, SAY_AFTER):
             return True
-        if not self._aborted.is_set():
+        if not self._aborted.is_set() and time.monotonic() < self._deadline:
             logger.warning(
                 "the command for row %d has exited, but left a process that may still answer, so tsdea waits "
                 "for it. Start a helper that never ends as `(cd /; helper) >/dev/null 2>&1 &`",

@@ -157,12 +157,15 @@ class Simulator:
         return word
 
     def _find(self, program: str) -> str | None:
-        if os.path.dirname(program):
-            found = shutil.which(str(self.home / program))
-        else:
-            found = (sys.platform == "win32" and shutil.which(str(self.home / program))) or shutil.which(
-                program
-            )
+        """Windows also looks beside the problem file, and needs no suffix such as .exe."""
+        windows = sys.platform == "win32"
+        suffixes = [*os.environ.get("PATHEXT", ".exe").split(";"), ""] if windows else [""]
+        places = [
+            f"{self.home / program}{suffix}" for suffix in suffixes if windows or os.path.dirname(program)
+        ]
+        found = next(
+            filter(None, map(shutil.which, places if os.path.dirname(program) else [*places, program])), None
+        )
         return os.path.abspath(found) if found else None
 
     def _is_placed(self, word: str) -> bool:

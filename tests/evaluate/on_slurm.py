@@ -1,0 +1,69 @@
+"""Runs through a real SLURM and its PBS commands. `test_queued.py` runs this file in `with-slurm.sh`."""
+
+import csv
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tsdea.cli.main import main
+
+OPTIONS = {"slurm": "[--time=7, --mem=100]", "pbs": "[-l, 'walltime=00:07:00,mem=100mb']"}
+
+
+def squeue(*options):
+    return subprocess.check_output(["squeue", "--noheader", *options], text=True).splitlines()
+
+
+@pytest.fixture(params=OPTIONS)
+def queue(request):
+    if request.param == "pbs" and not shutil.which("qsub"):
+        pytest.skip("needs slurm-wlm-torque")
+    return f"queue: {{kind: {request.param}, options: {OPTIONS[request.param]}}}\n"
+
+
+def test_jobs_outlive_a_stop_and_are_collected_later(queue, project):
+    project.set('until [ -e "$home/go" ]; do sleep 0.1; done; cp deck out', more=queue, budget=3)
+    before = squeue("--states=all")
+    with subprocess.Popen([sys.executable, "-m", "tsdea", *project.run_arguments, "--workers=3"]) as run:
+        try:
+            project.until(lambda: len(squeue()) == 3)
+        finally:
+            run.send_signal(signal.SIGINT)
+    assert project.run("--leave", "--workers=3") == 0
+    assert run.returncode == 130 and squeue("--format=%l %m") == ["7:00 100M"] * 3
+    (project.path / "go").touch()
+    assert project.run("--workers=3") == 0 and project.solved()
+    assert sorted(project.numbers()) == [1, 2, 3] and len(squeue("--states=all")) == len(before) + 3
+
+
+def test_a_cancelled_job_gives_no_answer_though_its_solver_exits_well(queue, project):
+    cancels = "trap 'echo F 9 > out; exit 0' TERM; scancel $SLURM_JOB_ID; sleep 600 & wait"
+    script = f'if [ $TSDEA_ID = 1 ] || mkdir "$home/once"; then {cancels}; fi; cp deck out'
+    project.set(script, more=f"{queue}retries: 1")
+    assert project.run("--workers=2") == 0
+    assert project.column("f") == ["nan", project.column("a")[1]] and sorted(project.numbers()) == [
+        1,
+        1,
+        2,
+        2,
+    ]
+    assert project.column("tsdea_message")[0].startswith("the scheduler ended the job")
+
+
+@pytest.mark.skipif(not shutil.which("ccx"), reason="needs calculix-ccx")
+def test_the_calculix_example_gives_the_local_results(tmp_path):
+    home = shutil.copytree(Path(__file__).parents[2] / "examples/calculix", tmp_path / "calculix")
+    text, rows = (home / "problem.yaml").read_text().replace("budget: 60", "budget: 4\nalgorithm: lhs"), []
+    for name, problem in {"here": text, "there": text.replace("# queue:", "queue:")}.items():
+        (home / "problem.yaml").write_text(problem)
+        before = len(squeue("--states=all"))
+        assert (
+            main(["run", str(home / "problem.yaml"), "--log", str(home / f"{name}.csv"), "--workers=4"]) == 0
+        )
+        rows.append([line[:9] for line in csv.reader((home / f"{name}.csv").read_text().splitlines())])
+    assert len(squeue("--states=all")) == before + 4
+    assert rows[0] == rows[1] and [row[-1] for row in rows[1][1:]] == ["ok"] * 4
