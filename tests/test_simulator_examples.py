@@ -90,7 +90,8 @@ def test_the_arm_follows_beam_theory_and_beats_a_latin_hypercube(tmp_path):
     (folder / "lhs.yaml").write_text((folder / "problem.yaml").read_text() + "algorithm: lhs\n")
     volume = {}
     for name in ("problem", "lhs"):
-        assert main(["run", str(folder / f"{name}.yaml"), "--log", str(log := tmp_path / f"{name}.csv")]) == 0
+        log = tmp_path / f"{name}.csv"
+        assert main(["run", str(folder / f"{name}.yaml"), "--log", str(log)]) == 0
         rows = rows_of(log)
         assert [row["tsdea_status"] for row in rows] == ["ok"] * 60
         for row in rows:

@@ -82,5 +82,10 @@ class Project:
 
 
 @pytest.fixture
-def project(tmp_path):
-    return Project(tmp_path / "my $work 5%j")
+def awkward_name():
+    return "my $work 5%j"
+
+
+@pytest.fixture
+def project(tmp_path, awkward_name):
+    return Project(tmp_path / awkward_name)

@@ -25,6 +25,12 @@ def queue(request):
     return f"queue: {{kind: {request.param}, options: {OPTIONS[request.param]}}}\n"
 
 
+@pytest.fixture
+def awkward_name(awkward_name, queue):
+    """SLURM's qsub passes a % on to sbatch, which fills it in."""
+    return awkward_name.replace("%", "") if "pbs" in queue else awkward_name
+
+
 def test_jobs_outlive_a_stop_and_are_collected_later(queue, project):
     project.set('until [ -e "$home/go" ]; do sleep 0.1; done; cp deck out', more=queue, budget=3)
     before = squeue("--states=all")

@@ -87,7 +87,8 @@ def test_patterns_on_standard_output_mix_with_json_and_give_further_outputs(proj
         "gone": "x(y)",
     }
     outputs = "".join(f"  {name}: {{pattern: '{pattern}'}}\n" for name, pattern in patterns.items())
-    script = """echo F=1.5-103; echo 12 steps no 007 is fine; yes | head -c 4100000 | tr y\\\\n yy; echo; echo '{"g": 2}'"""
+    chatter = "yes chatter | head -c 4100000"  # more than is kept in memory
+    script = f"""echo F=1.5-103; echo 12 steps no 007 is fine; {chatter}; echo '{{"g": 2}}'"""
     project.set(script, f"outputs:\n{outputs}", objectives="[{name: f}, {name: g}]", budget=1)
     assert project.run() == 0 and not (project.path / "log.folders").exists()
     found = [project.column(name)[0] for name in ("f", "g", "steps", "serial", "state", "gone")]

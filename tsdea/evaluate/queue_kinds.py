@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from tsdea.evaluate.batch import OUTPUT, BatchSystem
@@ -20,11 +21,11 @@ class QueueKind(NamedTuple):
     killed: str  # in a report on a job that has ended, says that it was cut short
 
 
-# `{name}` stands for the job's name.
+# `{name}` stands for the job's name, and `{escaped}` for the path of its output as SLURM wants it.
 KINDS = {
     "slurm": QueueKind(
         "sbatch",
-        f"--parsable --no-requeue --job-name={{name}} --output={OUTPUT}",
+        "--parsable --no-requeue --job-name={name} --output={escaped}",
         (
             *("-J", "--job-name", "-o", "--output", "-e", "--error", "-D", "--chdir", "-a", "--array"),
             *("-M", "--clusters", "--cluster", "-W", "--wait", "--wrap", "--test-only", "--requeue"),
@@ -75,10 +76,12 @@ class QueueRequest(NamedTuple):
     kind: str
     options: Sequence[str]
 
-    def command(self, name: str) -> list[str]:
-        """Without the script."""
+    def command(self, name: str, folder: Path) -> list[str]:
+        """To be run in `folder`, with the script appended."""
         kind = KINDS[self.kind]
-        return [kind.program, *self.options, *shlex.split(kind.arguments.format(name=name))]
+        escaped = str(folder / OUTPUT).replace("%", "%%")  # it would fill in a %j, also in the folder's name
+        own = [word.format(name=name, escaped=escaped) for word in kind.arguments.split()]
+        return [kind.program, *self.options, *own]
 
 
 def find_job(kind: QueueKind, name: str) -> str | None:

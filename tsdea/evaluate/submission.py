@@ -45,7 +45,10 @@ class QueuedJob:
 
     def submit(self, request: QueueRequest) -> None:
         """The command outlives a kill of tsdea, and writes the job's id into the folder itself."""
-        command = [*request.command(self.name), batch.write_script(self._own, on_node.script(self.folder))]
+        command = [
+            *request.command(self.name, self._own),
+            batch.write_script(self._own, on_node.script(self.folder)),
+        ]
         with (self._own / _RECEIPT).open("wb") as receipt:
             _lock(receipt)
             self._submitting = subprocess.Popen(
