@@ -7,18 +7,6 @@ import sys
 import numpy as np
 
 from tsdea.compiled import rows
-from tsdea.compiled.jit import kernel
-from tsdea.compiled.simd import flat
-
-
-@kernel
-def flatten(x):
-    return flat(x + 1)
-
-
-def test_a_flat_view_keeps_its_array_alive():
-    views = [flatten(np.arange(6.0).reshape(2, 3) * k) for k in range(3)]
-    np.testing.assert_array_equal(views, np.outer(range(3), range(6)) + 1)
 
 
 def test_products_and_maxima_are_numpys():

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from tsdea.problems.catalogue import PROBLEMS, check_instance, get_problem, has_front
+from tsdea.problems.catalogue import ENGINEERING, PROBLEMS, check_instance, get_problem
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_the_catalogue_tells_the_truth(name):
     problem = get_problem(name)
     assert check_instance(name) == (name, problem.n_var, problem.n_obj)
     assert problem.evaluate([]).shape == (0, problem.n_obj + problem.n_con)
-    if has_front(name):
+    if name not in ENGINEERING:
         assert problem.front().shape[1] == problem.n_obj
     else:
         with pytest.raises(ValueError, match="not known"):

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsdea.common.arrays import Bools, Floats, Ints
 from tsdea.compiled.jit import kernel
-from tsdea.compiled.simd import flat, ordinal
+from tsdea.compiled.simd import ordinal
 
 
 @kernel
@@ -24,8 +24,8 @@ def take(rows: Floats, which: Ints) -> Floats:
 def stack(top: Floats, bottom: Floats) -> Floats:
     """`np.vstack([top, bottom])`."""
     out = np.empty((len(top) + len(bottom), top.shape[1]))
-    _copy(flat(top), flat(out[: len(top)]))
-    _copy(flat(bottom), flat(out[len(top) :]))
+    _copy(top.ravel(), out[: len(top)].ravel())
+    _copy(bottom.ravel(), out[len(top) :].ravel())
     return out
 
 

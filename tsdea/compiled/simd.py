@@ -73,26 +73,6 @@ def lowest_bit(typing: Any, word: Any) -> Any:
     return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(args[0], cgutils.true_bit)
 
 
-@intrinsic
-def flat(typing: Any, array: Any) -> Any:
-    """`array.reshape(-1)` of a C-ordered array, which Numba takes far longer to compile."""
-    if not isinstance(array, types.Array) or array.layout != "C":
-        return None
-    kind = array.copy(ndim=1)
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        whole, view = (
-            context.make_array(array)(context, builder, args[0]),
-            context.make_array(kind)(context, builder),
-        )
-        shared = {name: getattr(whole, name) for name in ("data", "itemsize", "meminfo", "parent")}
-        context.populate_array(view, shape=[whole.nitems], strides=[whole.itemsize], **shared)
-        context.nrt.incref(builder, array, args[0])
-        return view._getvalue()
-
-    return kind(array), generate
-
-
 class Lanes(types.Type):
     """`parts` × 8 float32 values. +, −, × and ÷ work lane by lane, also with a number on either side."""
 

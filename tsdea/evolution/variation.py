@@ -6,7 +6,7 @@ import numpy as np
 
 from tsdea.common.arrays import Floats, Ints
 from tsdea.compiled.jit import kernel
-from tsdea.compiled.simd import exp, flat, log
+from tsdea.compiled.simd import exp, log
 
 INDEX = 20.0  # the usual distribution index of both operators
 
@@ -34,7 +34,7 @@ def crossover(parents: Floats, index: float, rng: np.random.Generator) -> Floats
     for k in range(len(draw)):
         draw[k] = 4 * rng.random()
     pull = np.empty((pairs, n_var))  # (1 − spread factor)/2, so that 0 leaves a variable exactly as it is
-    pulls, power = flat(pull), 1 / (index + 1)
+    pulls, power = pull.ravel(), 1 / (index + 1)
     for k in range(len(draw)):
         u = draw[k] - np.floor(draw[k])
         factor = exp(log(max(2 * min(u, 1 - u), 1e-300)) * (power if u <= 0.5 else -power))
@@ -58,7 +58,7 @@ def crossover(parents: Floats, index: float, rng: np.random.Generator) -> Floats
 @kernel
 def mutate(x: Floats, index: float, rng: np.random.Generator) -> None:
     """Bounded polynomial mutation in place, each variable with probability 1/D."""
-    values = flat(x)
+    values = x.reshape(-1)  # unlike ravel, it refuses an array of which it would change only a copy
     log_miss = math.log1p(-1 / x.shape[1]) if x.shape[1] > 1 else -np.inf
     k = -1
     while True:

@@ -54,11 +54,6 @@ def check_name(name: object) -> str:
     return problem + (f"-{move}" if move else "") + (f"-{seed}" if seed != 1 else "")
 
 
-def has_front(name: object) -> bool:
-    """Whether the problem's Pareto front is known."""
-    return check_name(name) not in ENGINEERING
-
-
 def needs(name: str) -> list[str]:
     """What an algorithm must take to run on it."""
     needed = {

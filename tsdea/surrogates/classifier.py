@@ -7,7 +7,7 @@ import numpy as np
 from tsdea.common.arrays import Floats
 from tsdea.compiled.jit import kernel
 from tsdea.compiled.rows import columns, product
-from tsdea.compiled.simd import exp, flat
+from tsdea.compiled.simd import exp
 
 MOST_STEPS, GOAL, MOST_DAMPING = 800, 1e-4, 1e4
 
@@ -68,7 +68,7 @@ def train(model: Classifier, x: Floats, label: Floats, most_steps: int) -> Class
                 for h in range(width):
                     pushed[i, h] = inner[i, h] * share[i]
             trial = Classifier(product(by_variable, pushed), np.dot(share, outer, np.empty(outer.shape[1])))
-            _add(flat(trial.first), flat(model.first))
+            _add(trial.first.ravel(), model.first.ravel())
             _add(trial.second, model.second)
             new_hidden, new_output = _forward(trial, inputs)
             new_loss = _squared_error(new_output, label)
@@ -84,7 +84,7 @@ def train(model: Classifier, x: Floats, label: Floats, most_steps: int) -> Class
 @kernel
 def _forward(model: Classifier, inputs: Floats) -> tuple[Floats, Floats]:
     hidden = product(inputs, model.first)
-    _sigmoid(flat(hidden), 0.0)
+    _sigmoid(hidden.ravel(), 0.0)
     output = product(hidden, model.second[:-1])
     _sigmoid(output, model.second[-1])
     return hidden, output

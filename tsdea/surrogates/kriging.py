@@ -9,7 +9,7 @@ from scipy.linalg import blas, lapack
 from tsdea.common.arrays import Floats
 from tsdea.compiled.jit import kernel
 from tsdea.compiled.rows import product
-from tsdea.compiled.simd import exp, flat
+from tsdea.compiled.simd import exp
 
 THETA_START, THETA_LOW, THETA_HIGH = 5.0, 1e-5, 100.0
 ROUNDS = 3  # the original has a fourth, whose steps of 1% or less would cost a quarter of the fit
@@ -184,7 +184,7 @@ def correlations(z: Floats, points: Floats, squares: Floats) -> Floats:
             own += z[i, j] ** 2
         for k in range(len(row)):
             row[k] = max(own + squares[k] - 2 * row[k], 0.0)
-    _decay(flat(r))
+    _decay(r.ravel())
     return r
 
 

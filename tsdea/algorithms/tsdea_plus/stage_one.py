@@ -20,7 +20,6 @@ from tsdea.algorithms.tsdea_plus.points import Pool
 from tsdea.common.arrays import Floats, squared_distances
 from tsdea.evolution.variation import breed
 
-POOLS = ("wide", "bold", "daring")
 POPULATION, LONE_POPULATION = 60, 15  # with one objective there is no front to cover
 DEPTH = 1.5  # generations for each training point per input: a long search of a poor model finds its errors
 GENERATIONS, DARING_GENERATIONS = (6, 24), 3
