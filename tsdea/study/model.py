@@ -36,6 +36,8 @@ class Method:
     seconds: float | None = None
     memory_mb: int | None = None
     most_seeds: int | None = None
+    # Where its runs come from files, and cannot be made: the seeds that those hold, by `Instance.title`.
+    held: dict[str, list[int]] | None = None
 
     @classmethod
     def built_in(
@@ -64,6 +66,12 @@ class Method:
     def runs(self, seeds: int) -> int:
         """How many of a study's `seeds` it is run on."""
         return min(seeds, self.most_seeds or seeds)
+
+    def seeds_on(self, instance: "Instance", seeds: int) -> list[int]:
+        """The seeds of its runs on an instance, in a study of so many `seeds`. There may be none."""
+        if self.held is None:
+            return list(range(1, self.runs(seeds) + 1))
+        return self.held.get(instance.title, [])[: self.runs(seeds)]
 
     @cached_property
     def key(self) -> str:
@@ -107,6 +115,16 @@ def distinct(cells: Iterable[Cell]) -> list[Cell]:
 
 
 @dataclass(frozen=True)
+class Sweep:
+    """One of the study's algorithms at each value of one setting."""
+
+    of: str  # that algorithm's name
+    setting: str
+    values: list[Any]
+    methods: list[Method]  # one for each value
+
+
+@dataclass(frozen=True)
 class Study:
     name: str
     output: str
@@ -122,6 +140,8 @@ class Study:
     import_paths: list[str]
     shipped: str  # the file of shipped scores that stands in for runs, or ""
     reused: list[str] = field(default_factory=list)  # the shipped files that stand in for what they hold
+    sweeps: list[Sweep] = field(default_factory=list)
+    display: dict[str, Any] = field(default_factory=dict)  # the keys that only say how results are shown
 
     def shipped_files(self) -> list[str]:
         return [self.shipped] if self.shipped else self.reused
@@ -141,6 +161,10 @@ class Study:
         parts: dict[str, Any] = {
             "methods": [Method(**method) for method in data["methods"]],
             "instances": [Instance(**instance) for instance in data["instances"]],
+            "sweeps": [
+                Sweep(**sweep | {"methods": [Method(**method) for method in sweep["methods"]]})
+                for sweep in data.get("sweeps", ())
+            ],
         }
         return cls(**data | parts)
 

@@ -93,7 +93,8 @@ def cells(study: Study, *names: str) -> list[Cell]:
     )
 
 
-def draws_points(name: str) -> bool:
+def needs_points(study: Study, name: str) -> bool:
+    """Whether a target needs the runs' points, so that a reused run without them is made again."""
     return name in TARGETS and TARGETS[name].points
 
 

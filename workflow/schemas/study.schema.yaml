@@ -71,6 +71,47 @@ properties:
   targets:
     description: What the default target builds and the report shows.
     $ref: "#/$defs/names"
+  indicator:
+    description: "What ranks, curves and sweeps go by: `igd_plus`, the default, `igd` or `hypervolume`."
+    type: string
+  hypervolume_reference:
+    description: >-
+      The hypervolume's reference point, where the front spans 0 to 1: one number for all objectives, or one
+      for each. The default is 1.1.
+    type: array
+    minItems: 1
+    maxItems: 20
+    items: {type: number, exclusiveMinimum: 0}
+  ecdf_targets:
+    description: The values of the indicator that the target `ecdf` counts as reached. By default they follow the runs.
+    type: array
+    minItems: 1
+    maxItems: 1000
+    items: {type: number}
+  show:
+    description: The instances that the targets `fronts` and `attainment` draw. They meet every key that is given.
+    type: object
+    additionalProperties: false
+    properties:
+      problems: {description: Their problems., $ref: "#/$defs/names"}
+      n_obj: {description: Their numbers of objectives., $ref: "#/$defs/sizes"}
+      n_var: {description: Their numbers of variables., $ref: "#/$defs/sizes"}
+  style:
+    description: How tables and figures are made for print.
+    type: object
+    additionalProperties: false
+    properties:
+      width:
+        description: "`column` or `page` of a two-column journal."
+        type: string
+      formats:
+        description: The figures' formats, of `pdf`, `svg` and `png`.
+        $ref: "#/$defs/names"
+      digits:
+        description: Significant digits of a mean in a table.
+        type: integer
+        minimum: 1
+        maximum: 9
   from_shipped:
     description: Run nothing; rebuild from the scores that the package ships, into `<output>-from-shipped`.
     type: boolean
@@ -109,6 +150,9 @@ properties:
           minLength: 1
         settings:
           description: The variant's settings, or further arguments for outside code.
+          type: object
+        sweep:
+          description: "Values of settings for the target `sweep`, such as `{epsilon: [0.1, 0.3]}`. One setting changes at a time."
           type: object
         revision:
           description: Raise it when outside code changes its behaviour, to repeat its runs. The default is 1.

@@ -37,7 +37,7 @@ def load(study: Study, *names: str) -> pd.DataFrame:
         [
             (i.problem, i.n_obj, i.n_var, method.key, seed, method.name, i.key)
             for method, i in targets.cells(study, *names)
-            for seed in range(1, method.runs(study.seeds) + 1)
+            for seed in method.seeds_on(i, study.seeds)
         ],
         columns=[*RUN, "algorithm", "instance"],
     )
@@ -161,7 +161,7 @@ def _as_shipped(study: Study, path: str, wanted: pd.DataFrame) -> pd.DataFrame:
 def _with_points(study: Study, scores: pd.DataFrame, names: tuple[str, ...]) -> pd.DataFrame:
     """Add the points of the runs that were made here, where one of the targets draws them."""
     points = scores["points"].astype(object)
-    for method, i in targets.cells(study, *filter(targets.draws_points, names)):
+    for method, i in targets.cells(study, *(name for name in names if targets.needs_points(study, name))):
         of_cell = (scores[RUN[:-1]] == [i.problem, i.n_obj, i.n_var, method.key]).all(axis=1)
         for row, seed in scores.loc[of_cell & (scores["source"] == "run"), "seed"].items():
             record = read_record(study, method, i, seed)

@@ -67,7 +67,7 @@ class Job:
             "seconds": None,
             "memory_mb": None,
         }
-        del method["most_seeds"]
+        del method["most_seeds"], method["held"]
         instances = [asdict(instance) | {"group": ""} for instance in self.instances]
         return json.dumps([method, instances, self.first, self.last], sort_keys=True)
 
@@ -112,7 +112,7 @@ class Plan:
         for name in targets.NAMES:
             for method, instance in targets.cells(self.study, name):
                 runs = method.runs(self.study.seeds)
-                lacking = stock.lacking(method, instance, runs, points=targets.draws_points(name))
+                lacking = stock.lacking(method, instance, runs, points=targets.needs_points(self.study, name))
                 for seeds in _stretches(lacking):
                     needed_by[method.key, instance, seeds].add(name)
         alike: dict[tuple[str, int, int, range, frozenset[str]], list[Instance]] = defaultdict(list)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -13,11 +13,11 @@ import yaml
 from tsdea.algorithms.catalogue import ALGORITHMS
 from tsdea.common.checks import MAX_OBJECTIVES, PROTOCOLS, known_name, whole_number
 from tsdea.problems import catalogue as problems
-from tsdea.study import selections, targets
+from tsdea.study import display, selections, targets
 from tsdea.study.load import requirements, schema
 from tsdea.study.load.shipped import Shipped, Stock
 from tsdea.study.load.shipped import files as shipped_files
-from tsdea.study.model import Instance, Method, Study
+from tsdea.study.model import Instance, Method, Study, Sweep
 from tsdea.study.paths import HOME
 
 Config = dict[str, Any]
@@ -162,6 +162,8 @@ def _resolve(config: Config, import_paths: list[str], shipped: Shipped | None) -
         import_paths=import_paths,
         shipped=str(shipped.path) if shipped else "",
         reused=reused,
+        sweeps=[sweep for method in methods for sweep in _sweeps(method, config)],
+        display=display.checked(config),
     )
 
 
@@ -216,6 +218,30 @@ def _custom_method(name: str, entry: Config, budget: int, protocol: str) -> Meth
     code = requirements.check_path(entry[kinds[0]])
     method = Method(name, label, kinds[0], name.lower(), code, 1, settings, budget, protocol)
     return replace(method, **{key: entry[key] for key in OUTSIDE_ONLY if key in entry and key != "optional"})
+
+
+def _sweeps(method: Method, config: Config) -> Iterator[Sweep]:
+    entry = config.get("custom_algorithms", {}).get(method.name, {})
+    for setting, given in entry.get("sweep", {}).items():
+        values = given if isinstance(given, list) else [given]
+        others = {
+            key: value for key, value in entry.get("settings", {}).items() if key.lower() != setting.lower()
+        }
+        variants = [
+            entry | {"label": f"{method.label}, {setting} = {value}", "settings": others | {setting: value}}
+            for value in values
+        ]
+        try:
+            if not values or any(values.count(value) > 1 for value in values):
+                raise ValueError("list each value once")
+            methods = [_custom_method(method.name, each, method.budget, method.protocol) for each in variants]
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"custom_algorithms.{method.name}.sweep.{setting}: {error}") from None
+        named = [
+            replace(each, name=f"{method.name}:{setting}={v}")
+            for each, v in zip(methods, values, strict=True)
+        ]
+        yield Sweep(method.name, setting, values, named)
 
 
 def _must_run(method: Method, instances: list[Instance], seeds: int, reused: list[str]) -> bool:
