@@ -1,6 +1,8 @@
 """The built-in problems by name, and the sizes at which they exist. Imports nothing heavy."""
 
+import re
 from importlib import import_module
+from itertools import count
 from random import Random
 from typing import TYPE_CHECKING
 
@@ -41,7 +43,11 @@ CONSTRAINED = (
     "water-network-published",
 )
 WITH_CHOICES = ("coating",)
-PROBLEMS = (*BENCHMARKS, *ENGINEERING)
+# A study's own problem may have one of these names, as it could before they were built in.
+SUITES = (*(f"UF{i}" for i in range(1, 11)), *(f"LSMOP{i}" for i in range(1, 10)))
+PROBLEMS = (*BENCHMARKS, *ENGINEERING, *SUITES)
+PYMOO = "pymoo:"
+SUBCOMPONENTS = 5  # in each of an LSMOP problem's groups of variables
 
 
 def check_name(name: object) -> str:
@@ -50,6 +56,10 @@ def check_name(name: object) -> str:
     >>> check_name("dtlz2-Shifted-1"), check_name("zdt1-rotated-07")
     ('DTLZ2-shifted', 'ZDT1-rotated-7')
     """
+    if isinstance(name, str) and name.lower().startswith(PYMOO):
+        if not re.fullmatch(r"[a-z0-9][a-z0-9_^-]{0,39}", name.lower().removeprefix(PYMOO)):
+            raise ValueError(f"{name!r} must end in the name of one of pymoo's problems, as pymoo:zdt1 does")
+        return name.lower()
     problem, move, seed = _parse(name)
     return problem + (f"-{move}" if move else "") + (f"-{seed}" if seed != 1 else "")
 
@@ -72,13 +82,17 @@ def check_instance(name: object, n_var: object = None, n_obj: object = None) -> 
         _check_fixed(problem, n_var, "n_var", d, "variables")
         _check_fixed(problem, n_obj, "n_obj", m, "objectives")
         return problem, d, m
-    if problem.startswith("ZDT"):
-        m = 2
+    if problem.startswith(("ZDT", "UF")):
+        m = 3 if problem in ("UF8", "UF9", "UF10") else 2
         _check_fixed(problem, n_obj, "n_obj", m, "objectives")
     else:
-        m = whole_number(3 if n_obj is None else n_obj, "n_obj", 2, MAX_OBJECTIVES)
+        usual = 2 if problem.startswith("LSMOP") else 3  # with three, LSMOP needs more than 20 variables
+        m = whole_number(usual if n_obj is None else n_obj, "n_obj", 2, MAX_OBJECTIVES)
+    fewest = 2 * m - 1 if problem.startswith("UF") else m
+    if problem.startswith("LSMOP"):
+        fewest = next(d for d in count(m) if all(subcomponent_sizes(d, m)))
     d = whole_number(
-        20 if n_var is None else n_var, f"n_var of {problem} with {m} objectives", m, MAX_VARIABLES
+        20 if n_var is None else n_var, f"n_var of {problem} with {m} objectives", fewest, MAX_VARIABLES
     )
     if problem.startswith(("WFG2", "WFG3")) and (d - m + 1) % 2:
         raise ValueError(
@@ -88,21 +102,36 @@ def check_instance(name: object, n_var: object = None, n_obj: object = None) -> 
     return problem, d, m
 
 
+def subcomponent_sizes(n_var: int, n_obj: int) -> list[int]:
+    """For each of an LSMOP problem's groups. Their shares of the variables follow a logistic map."""
+    chaos = [0.1]
+    for _ in range(n_obj):
+        chaos.append(3.8 * chaos[-1] * (1 - chaos[-1]))
+    return [int(share / sum(chaos[1:]) * (n_var - n_obj + 1) / SUBCOMPONENTS) for share in chaos[1:]]
+
+
 def get_problem(name: str, n_var: int | None = None, n_obj: int | None = None) -> "Problem":
     """A built-in problem: a benchmark, a moved one such as "DTLZ2-rotated-7", or an engineering problem.
 
-    By default a benchmark has 20 variables and 3 objectives (ZDT: 2). Engineering problems have one size.
+    By default a benchmark has 20 variables and 3 objectives (ZDT, UF1-7 and LSMOP: 2). Engineering problems
+    have one size. A name such as "pymoo:mw1" gives that problem of pymoo's.
 
     >>> get_problem("zdt1", n_var=3).evaluate([[0.25, 0, 0]])
     array([[0.25, 0.5 ]])
     """
+    if (name := check_name(name)).startswith(PYMOO):
+        made = _build("from_pymoo", "by_name", name.removeprefix(PYMOO), n_var, n_obj)
+        _check_fixed(name, n_var, "n_var", made.n_var, "variables")
+        _check_fixed(name, n_obj, "n_obj", made.n_obj, "objectives")
+        return made
     name, d, m = check_instance(name, n_var, n_obj)
     name, move, seed = _parse(name)
     if name in ENGINEERING:
         module = "published" if name.endswith("-published") else name.replace("-", "_")
         kind = "ElasticSheet" if name == "sheet" else name.title().replace("-", "")
         return _build(f"real.{module}" if name in REAL else module, kind)
-    problem = _build(name[:-1].lower(), name[:-1].title(), int(name[-1]), d, m)
+    suite = name.rstrip("0123456789")
+    problem = _build(suite.lower(), suite.title(), int(name.removeprefix(suite)), d, m)
     return _build("moved", move.title(), problem, Random(seed)) if move else problem
 
 
@@ -110,8 +139,8 @@ def _parse(name: object) -> tuple[str, str, int]:
     """The problem, its move (or "") and the move's seed."""
     if not isinstance(name, str):
         raise TypeError(f"the problem must be given by name, not as {name!r}")
-    for problem in ENGINEERING:
-        if name.lower().startswith(tuple(f"{problem}-{move}" for move in MOVES)):
+    for problem in (*ENGINEERING, *SUITES):
+        if name.lower().startswith(tuple(f"{problem.lower()}-{move}" for move in MOVES)):
             raise ValueError(f"unknown problem {name!r}: {problem} has no moved variants")
     head, *rest = name.split("-", 2)
     if rest and head[-1:].isdigit():

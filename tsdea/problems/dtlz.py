@@ -26,7 +26,7 @@ class Dtlz(Synthetic):
             case 5 | 6:
                 position = np.hstack([position[:, :1], (1 + 2 * g * position[:, 1:]) / (2 + 2 * g)])
             case 7:
-                return _disconnected(position, g)
+                return disconnected(position, g)
         return (1 + g) * sphere(position)
 
     def _distance(self, x: Floats) -> Floats:
@@ -50,12 +50,12 @@ class Dtlz(Synthetic):
                 halvings = np.array([m - 2, *range(m - 2, 0, -1)])
                 return np.column_stack([a[:, None] / np.sqrt(2) ** halvings, b])
             case 7:
-                points = _disconnected(_optimal_grid(m - 1), np.ones((1, 1)))
+                points = disconnected(_optimal_grid(m - 1), np.ones((1, 1)))
                 return points[non_dominated(points)]
         return unit_rows(lattice(FRONT_SIZE, m))
 
 
-def _disconnected(position: Floats, g: Floats) -> Floats:
+def disconnected(position: Floats, g: Floats) -> Floats:
     ripples = (position * (1 + np.sin(3 * np.pi * position))).sum(axis=1, keepdims=True)
     return np.hstack([position, (1 + g) * (position.shape[1] + 1) - ripples])
 

@@ -1,10 +1,12 @@
 """Whatever `minimize` or a study is given, as a `Problem`."""
 
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from tsdea.space.problem import Problem
+from tsdea.space.problem import Problem, with_front
+from tsdea.space.pymoo_fronts import true_front
 from tsdea.space.pymoo_problems import from_pymoo, is_pymoo
 from tsdea.space.spec import Spec
 
@@ -23,7 +25,7 @@ def as_problem(
     if spec is not None:
         return Problem.from_spec(given, spec)
     if described:
-        return from_pymoo(given) if is_pymoo(given) else given
+        return with_front(from_pymoo(given), partial(true_front, given)) if is_pymoo(given) else given
     if isinstance(given, type) or not callable(given):
         raise TypeError(f"problem must be a tsdea.Problem, a pymoo problem or a function, not {given!r}")
     if lower is None or upper is None or n_obj is None:

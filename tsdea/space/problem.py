@@ -28,6 +28,7 @@ class Problem:
     n_con = 0
     _spec: Spec | None = None  # None where the box says it all
     _by_name = False  # whether `function` takes a dict, and answers in the spec's own signs
+    _front: Callable[[], Floats] | None = None
 
     def __init__(
         self,
@@ -78,7 +79,9 @@ class Problem:
 
     def front(self) -> Floats:
         """Points of the true Pareto front."""
-        raise UnknownFrontError("this problem's Pareto front is not known")
+        if self._front is None:
+            raise UnknownFrontError("this problem's Pareto front is not known")
+        return self._front()
 
     @staticmethod
     def _described(function: Callable[[Any], Any], spec: Spec, *, by_name: bool) -> "Problem":
@@ -113,6 +116,11 @@ class Benchmark(Problem):
 def on_rows(function: Callable[[Floats], Any], spec: Spec) -> Problem:
     """A problem with variables of any kind, whose function takes a point as `Benchmark` does."""
     return Problem._described(function, spec, by_name=False)
+
+
+def with_front(problem: Problem, front: Callable[[], Floats]) -> Problem:
+    problem._front = front
+    return problem
 
 
 def answering(problem: Problem) -> Callable[[Floats], Any]:
