@@ -11,6 +11,7 @@ report: "workflow/report/workflow.rst"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/runs.smk"
 include: "workflow/rules/results.smk"
+include: "workflow/rules/bundle.smk"
 
 
 # It is the default as this file's first rule. `default_target` would also displace that of an importing workflow.
@@ -20,5 +21,6 @@ rule all:
         rules.scores.input,
         [files_of(target) for target in targets.reported(STUDY)],
         rules.ship.input if not STUDY.shipped else [],
+        rules.bundle.input if STUDY.bundled else [],
     message:
         "The report is {input[1]}"

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-from tsdea import Choice, Integer, Real, get_problem, peers
+from tsdea import Choice, Integer, Problem, Real, get_problem, peers
 from tsdea.space.problem import Benchmark
 from tsdea.space.spec import Spec
 from tsdea.study.paths import PACKAGE
@@ -16,6 +16,11 @@ from tsdea.study.paths import PACKAGE
 STAND_IN = {
     "torch.py": "def set_num_threads(n): pass\ndef manual_seed(seed): pass",
     "ddmtolab/__init__.py": "",
+    "ddmtolab/Algorithms/STMO/Plain.py": """
+class Plain:
+    def __init__(self, task, n, max_nfes, save_data):
+        self.optimize = lambda: task.function([task.box[0]] * n)
+""",
     "ddmtolab/Methods/mtop.py": """
 class MTOP:
     def add_task(self, function, dim, lower_bound, upper_bound):
@@ -152,16 +157,16 @@ def test_bad_arguments_are_refused(arguments, options, message):
 def test_where_the_peers_python_is_looked_for(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("TSDEA_PEER_PYTHON", raising=False)
-    monkeypatch.setattr(peers, "find_spec", lambda _: None)
+    monkeypatch.setattr(peers.catalogue, "find_spec", lambda _: None)
     assert not peers.available()
-    with pytest.raises(FileNotFoundError, match="Set TSDEA_PEER_PYTHON"):
+    with pytest.raises(FileNotFoundError, match=r"-m pip install ddmtolab`. Set TSDEA_PEER_PYTHON"):
         peers.mcea_d(Counted(), 10, 1)
-    monkeypatch.setattr(peers, "find_spec", lambda _: True)
-    assert peers._python() == sys.executable
+    monkeypatch.setattr(peers.catalogue, "find_spec", lambda _: True)
+    assert peers.catalogue.python_with(("ddmtolab",)) == sys.executable
     local = tmp_path / ".venv-peers/bin/python"
     local.parent.mkdir(parents=True)
     local.symlink_to(sys.executable)
-    assert peers._python() == str(local) and peers.available()
+    assert peers.catalogue.python_with(("ddmtolab",)) == str(local) and peers.available()
     monkeypatch.setenv("TSDEA_PEER_PYTHON", str(tmp_path / "missing"))
     assert not peers.available()
 
@@ -217,3 +222,31 @@ def test_the_slow_peers_stop_at_their_limit(peer):
     problem = Mixture()
     peer(problem, 500, 1, limit=20)
     assert len(np.vstack(problem.batches)) == 20
+
+
+def test_any_of_ddmtolabs_runs_by_name_and_a_wrong_name_lists_them(stand_in):
+    peers.ddmtolab(problem := Counted(), 50, 1, "plain", n_initial=12)
+    assert [len(batch) for batch in problem.batches] == [12]
+    with pytest.raises(RuntimeError, match=r"unknown peer 'Plane'. Valid: Plain, SAEA_DBLL"):
+        peers.ddmtolab(problem, 50, 1, "Plane")
+
+
+def test_a_log_scale_reaches_the_peer(stand_in):
+    seen, variables = [], [Real("k", 1e-4, 1e4, log=True), Integer("n", 1, 10_000, log=True), Real("t", 0, 1)]
+    problem = Problem.from_spec(lambda p: seen.append([*p.values()]) or [0, 0], Spec(variables, ["a", "b"]))
+    peers.saea_dbll(problem, 400, 1, n_initial=400)
+    np.testing.assert_allclose(
+        (np.array(seen) < [1, 71, 0.5]).mean(axis=0), 0.5, atol=0.07
+    )  # 71² is 10,000/2
+
+
+def test_optunas_sampler_leaves_a_region_that_fails(monkeypatch):
+    """Nine tenths of the box fail."""
+    monkeypatch.setenv("TSDEA_PEER_PYTHON", sys.executable)
+    problem = Counted("ZDT1", 3)
+    problem.problem = Problem(
+        lambda x: [x[0], 1 - x[0] + x[1]] if x[2] < 0.1 else [np.nan] * 2, [0] * 3, 1, 2
+    )
+    peers.optuna_sampler(problem, 90, 1, "tpesampler")
+    peers._end_idle()
+    assert (np.vstack(problem.batches)[-40:, 2] < 0.1).mean() > 0.5

@@ -123,7 +123,7 @@ def test_an_absent_optional_algorithm_is_left_out_with_a_notice(make_study, monk
     monkeypatch.setenv("TSDEA_PEER_PYTHON", "/no/such/python")
     peer = {"function": "tsdea.peers:mcea_d", "optional": True}
     study = make_study(algorithms=["peer", "lhs"], custom_algorithms={"peer": peer})
-    assert [method.name for method in study.methods] == ["lhs"] and "not installed" in study.absent["peer"]
+    assert [method.name for method in study.methods] == ["lhs"] and "cannot be run" in study.absent["peer"]
 
 
 def test_a_key_changes_with_all_that_decides_a_run_and_with_nothing_else():

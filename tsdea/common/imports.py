@@ -3,6 +3,8 @@
 import hashlib
 import re
 import sys
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
@@ -13,15 +15,32 @@ _IMPORT = re.compile(
 )
 
 
-def needed_by(*modules: str) -> dict[str, Path]:
-    """The files of `modules`, and of the modules of their own packages that they import at any depth."""
+def needed_by(*modules: str, within: Sequence[Path] | None = None) -> dict[str, Path]:
+    """The files of `modules`, and of the modules of their own packages that they import at any depth.
+
+    With `within`, of all but this package's modules that lie in those folders, and of their packages.
+    """
     found: dict[str, Path] = {}
-    waiting = list(modules)
+    waiting, tops = list(modules), {module.partition(".")[0] for module in modules}
     while waiting:
-        if (name := waiting.pop()) not in found and (file := _file(name)):
+        name = waiting.pop()
+        top = name.partition(".")[0]
+        if within is None:
+            roots = [
+                Path(path).parent for path in getattr(sys.modules.get(top), "__path__", ()) if top in tops
+            ]
+        else:
+            roots = [] if top == "tsdea" else list(within)
+            waiting += name.rsplit(".", 1)[:-1]
+        if name not in found and (file := _file(name, roots)):
             found[name] = file
             waiting += _read(name, file)[1]
     return dict(sorted(found.items()))
+
+
+def named_in(file: Path) -> list[str]:
+    """Each name that a file imports from outside its own package. Only some are modules."""
+    return _read("", file)[1]
 
 
 @cache
@@ -41,26 +60,24 @@ def forget() -> None:
 
 @cache
 def _read(module: str, file: Path) -> tuple[str, list[str]]:
-    """A file's digest, and each name that it imports from its own package. Only some are modules."""
+    """A file's digest, and each name that it imports."""
     source, names = file.read_bytes(), []
     package = module if file.name == "__init__.py" else module.rpartition(".")[0]
     # This package's own top names the whole library, and loads none of it.
-    for parent, members, whole in _IMPORT.findall(
-        "" if module == "tsdea" else source.decode(errors="replace")
-    ):
+    text = "" if module == "tsdea" else source.decode(errors="replace")
+    for parent, members, whole in _IMPORT.findall(text):
         if whole:
-            names += re.findall(r"[\w.]+", whole)
-        else:
+            names += [part.split()[0] for part in whole.split(",") if part.strip()]
+            continue
+        with suppress(ImportError):  # it is relative, and leads out of the package
             origin = resolve_name(parent, package)
             names += [origin, *(f"{origin}.{member}" for member in re.findall(r"\w+", members))]
-    top = module.partition(".")[0]
-    return hashlib.sha256(source).hexdigest(), [name for name in names if name.partition(".")[0] == top]
+    return hashlib.sha256(source).hexdigest(), names
 
 
-def _file(module: str) -> Path | None:
-    top, *parts = module.split(".")
-    for root in getattr(sys.modules.get(top), "__path__", ()):
-        place = Path(root, *parts)
+def _file(module: str, roots: Sequence[Path]) -> Path | None:
+    for root in roots:
+        place = root.joinpath(*module.split("."))
         # Listing the folder keeps `Record` from passing for `record.py` where letter case is ignored.
         if place.name in _names(place.parent) and "__init__.py" in _names(place):
             return place / "__init__.py"

@@ -6,21 +6,31 @@ and the two processes exchange lines of JSON.
 
 import atexit
 import os
-import shutil
 import subprocess
 import sys
 from contextlib import suppress
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tsdea.common.checks import known_name, whole_number
+from tsdea.peers import catalogue
 from tsdea.peers.child import DDMTOLAB, Message, receive, send
 
 if TYPE_CHECKING:
     from tsdea.space.problem import Problem
 
-__all__ = ["available", "mcea_d", "nsga2", "optuna_gp", "optuna_tpe", "qlognehvi", "run_peer", "saea_dbll"]
+__all__ = [
+    "available",
+    "ddmtolab",
+    "mcea_d",
+    "nsga2",
+    "optuna_gp",
+    "optuna_sampler",
+    "optuna_tpe",
+    "qlognehvi",
+    "run_peer",
+    "saea_dbll",
+]
 
 _CHILD_SETTINGS = {
     "OMP_NUM_THREADS": "1",
@@ -47,27 +57,50 @@ def mcea_d(problem: "Problem", budget: int, seed: int) -> dict[str, float]:
 
 def nsga2(problem: "Problem", budget: int, seed: int, population: int = 20) -> dict[str, float]:
     """pymoo's NSGA-II, with its operators for mixed variables where the problem has any."""
-    return _drive("NSGA2", problem, budget, seed, {"pop_size": population})
+    return _drive("nsga2", "NSGA2", problem, budget, seed, {"pop_size": population})
 
 
 def optuna_tpe(problem: "Problem", budget: int, seed: int) -> dict[str, float]:
     """Optuna's TPE sampler with its default settings."""
-    return _drive("TPESampler", problem, budget, seed, {})
+    return _drive("optuna_tpe", "TPESampler", problem, budget, seed, {})
 
 
 def optuna_gp(problem: "Problem", budget: int, seed: int, limit: int = 200) -> dict[str, float]:
     """Optuna's GP sampler with its default settings. It is slow, so it stops after `limit` evaluations."""
-    return _drive("GPSampler", problem, min(budget, limit), seed, {})
+    return _drive("optuna_gp", "GPSampler", problem, min(budget, limit), seed, {})
 
 
 def qlognehvi(problem: "Problem", budget: int, seed: int, limit: int = 100) -> dict[str, float]:
     """BoTorch's qLogNEHVI on its default Gaussian process. It stops after `limit` evaluations."""
-    return _drive("qLogNEHVI", problem, min(budget, limit), seed, {})
+    return _drive("qlognehvi", "qLogNEHVI", problem, min(budget, limit), seed, {})
+
+
+def optuna_sampler(problem: "Problem", budget: int, seed: int, name: str, **options: Any) -> dict[str, float]:
+    """Any of Optuna's samplers that takes a seed, by the name of its class; `options` go to that."""
+    return _drive("optuna_sampler", name, problem, budget, seed, options)
+
+
+def ddmtolab(
+    problem: "Problem", budget: int, seed: int, name: str, n_initial: int = 100, **options: Any
+) -> dict[str, float]:
+    """Any of ddmtolab's algorithms for one task with several objectives; `options` go to its constructor.
+
+    One that has no initial sample gets `n_initial` as the size of its population.
+    """
+    size = min(whole_number(n_initial, "n_initial", 1), budget)
+    return _drive(
+        "ddmtolab",
+        name,
+        problem,
+        budget,
+        seed,
+        options | {"n_initial": size, "max_nfes": budget, "save_data": False},
+    )
 
 
 def available() -> bool:
-    """Whether there is a Python to run the peers. It is not started."""
-    return shutil.which(_python()) is not None
+    """Whether there is a Python to run ddmtolab's algorithms. It is not started."""
+    return not catalogue.missing(catalogue.DDMTOLAB)
 
 
 def run_peer(
@@ -77,34 +110,37 @@ def run_peer(
 
     Returns the child's CPU time for this run, without imports, as `{"seconds": ...}`.
     """
-    name, left = known_name(name, DDMTOLAB, "peer"), whole_number(budget, "budget", 1)
-    size = min(whole_number(n_initial, "n_initial", 1), left)
-    fixed = {"n" if name == "MCEA_D" else "n_initial": size, "max_nfes": left, "save_data": False}
-    if clash := sorted(fixed.keys() & options.keys()):
+    name = known_name(name, DDMTOLAB, "peer")
+    if clash := sorted({"n" if name == "MCEA_D" else "", "max_nfes", "save_data"} & options.keys()):
         raise ValueError(f"run_peer sets {name}'s option {clash[0]!r} itself")
-    return _drive(name, problem, left, seed, options | fixed)
+    return ddmtolab(problem, whole_number(budget, "budget", 1), seed, name, n_initial, **options)
 
 
-def _drive(name: str, problem: "Problem", budget: int, seed: int, options: Message) -> dict[str, float]:
+def _drive(
+    driver: str, name: str, problem: "Problem", budget: int, seed: int, options: Message
+) -> dict[str, float]:
     import numpy as np
 
-    left, kinds = whole_number(budget, "budget", 1), _kinds(problem)
+    packages = catalogue.PACKAGES.get(driver, catalogue.DDMTOLAB)
+    left, box = whole_number(budget, "budget", 1), _Box(problem)
     order = {
+        "driver": driver,
         "name": name,
         "seed": whole_number(seed, "seed", 0, 2**32 - 1),
-        "box": [problem.lower.tolist(), problem.upper.tolist()],
+        "box": box.ends.tolist(),
         "n_obj": problem.n_obj,
         "n_con": getattr(problem, "n_con", 0),
-        "kinds": kinds,
+        "kinds": box.kinds,
         "options": options,
     }
-    key = os.getpid(), _python()
+    if reason := catalogue.missing(packages):
+        raise FileNotFoundError(f"{name} cannot run: {reason}")
+    key = os.getpid(), catalogue.python_with(packages)
     child = _take(key)
     try:
         answer = _exchange(child, order)
         while "x" in answer:
-            rows = np.clip(answer["x"][:left], problem.lower, problem.upper)
-            rows = np.where(np.isin(kinds, ("integer", "choice")), np.round(rows), rows)
+            rows = box.points(answer["x"][:left])
             left -= len(rows)
             f = np.asarray(problem.evaluate(rows)).tolist() if len(rows) else []
             answer = _exchange(child, {"f": f} if left else {})
@@ -118,17 +154,26 @@ def _drive(name: str, problem: "Problem", budget: int, seed: int, options: Messa
     return {"seconds": answer["seconds"]}
 
 
-def _kinds(problem: "Problem") -> list[str]:
-    if not hasattr(problem, "to_spec"):
-        return ["real"] * len(problem.lower)
-    return [type(variable).__name__.lower() for variable in problem.to_spec().variables]
+class _Box:
+    """A problem's variables as a peer sees them. One on a log scale is a real one, in logarithms."""
 
+    def __init__(self, problem: "Problem") -> None:
+        import numpy as np
 
-def _python() -> str:
-    local = os.path.abspath(".venv-peers/bin/python")
-    if chosen := os.environ.get("TSDEA_PEER_PYTHON"):
-        return chosen
-    return sys.executable if not os.path.exists(local) and find_spec("ddmtolab") else local
+        variables = problem.to_spec().variables if hasattr(problem, "to_spec") else ()
+        kinds = [type(each).__name__.lower() for each in variables] or ["real"] * len(problem.lower)
+        self.log = np.array([each.log for each in variables] or [False] * len(kinds))
+        self.whole, self.lower, self.upper = np.array(kinds) != "real", problem.lower, problem.upper
+        self.kinds = np.where(self.log, "real", kinds).tolist()
+        self.ends = np.array([self.lower, self.upper], np.float64)
+        self.ends[:, self.log] = np.log((self.ends + np.outer([-0.5, 0.5], self.whole))[:, self.log])
+
+    def points(self, asked: list[list[float]]) -> Any:
+        import numpy as np
+
+        rows = np.clip(np.reshape(asked, (-1, len(self.kinds))), *self.ends)
+        rows[:, self.log] = np.exp(rows[:, self.log])
+        return np.where(self.whole, np.round(rows), rows).clip(self.lower, self.upper)
 
 
 def _take(key: tuple[int, str]) -> "subprocess.Popen[str]":
@@ -137,11 +182,6 @@ def _take(key: tuple[int, str]) -> "subprocess.Popen[str]":
         if child.poll() is None:
             return child
         _end(child)
-    if not available():
-        raise FileNotFoundError(
-            f"the peers need a Python of their own, and {key[1]} cannot be run. Set TSDEA_PEER_PYTHON, or "
-            "make .venv-peers with `make peers`, which installs envs/requirements-peers.txt"
-        )
     pipe, settings = subprocess.PIPE, os.environ | _CHILD_SETTINGS
     if key[1] != sys.executable:  # the packages that are installed beside this one would hide the peer's own
         beside = str(Path(__file__).resolve().parents[2])

@@ -3,8 +3,10 @@
 An order names a peer and describes a problem. Each driver below searches until `evaluate` raises `_Over`.
 """
 
+import inspect
 import json
 import os
+import pkgutil
 import random
 import sys
 import time
@@ -62,8 +64,8 @@ def _run(order: Message, answers: IO[str]) -> float:
         except (KeyError, BrokenPipeError, EOFError):
             raise _Over from None
 
-    drivers = {"NSGA2": _pymoo, "TPESampler": _optuna, "GPSampler": _optuna, "qLogNEHVI": _botorch}
-    search = drivers.get(order["name"], _ddmtolab)(order, evaluate)  # its imports are not timed
+    drivers = {"nsga2": _pymoo, "ddmtolab": _ddmtolab, "qlognehvi": _botorch}
+    search = drivers.get(order["driver"], _optuna)(order, evaluate)  # its imports are not timed
     random.seed(order["seed"])
     np.random.seed(order["seed"])  # noqa: NPY002 - the peers draw on it
     if torch := sys.modules.get("torch"):
@@ -73,6 +75,12 @@ def _run(order: Message, answers: IO[str]) -> float:
     with suppress(_Over):
         search()
     return time.process_time() - start
+
+
+def _spelt(name: str, valid: list[str]) -> str:
+    if not (found := [each for each in valid if each.lower() == name.lower()]):
+        raise ValueError(f"unknown peer {name!r}. Valid: {', '.join(valid)}")
+    return found[0]
 
 
 def _relaxed_box(order: Message) -> Any:
@@ -90,7 +98,11 @@ def _ddmtolab(order: Message, evaluate: Evaluate) -> Search:
     import numpy as np
 
     import_module("torch")
-    algorithm = getattr(import_module(f"ddmtolab.Algorithms.STMO.{order['name']}"), order["name"])
+    family, options = import_module("ddmtolab.Algorithms.STMO"), order["options"]
+    name = _spelt(order["name"], [module.name for module in pkgutil.iter_modules(family.__path__)])
+    algorithm = getattr(import_module(f"{family.__name__}.{name}"), name)
+    if "n_initial" not in inspect.signature(algorithm).parameters:
+        options.setdefault("n", options.pop("n_initial"))
     task, probing, n_obj = import_module("ddmtolab.Methods.mtop").MTOP(), True, order["n_obj"]
     weight, worst = np.zeros(n_obj), np.full(n_obj, np.nan)
 
@@ -108,15 +120,17 @@ def _ddmtolab(order: Message, evaluate: Evaluate) -> Search:
     lower, upper = _relaxed_box(order)
     task.add_task(penalised, dim=len(lower), lower_bound=lower, upper_bound=upper)
     probing = False
-    return lambda: algorithm(task, **order["options"]).optimize()
+    return lambda: algorithm(task, **options).optimize()
 
 
 def _optuna(order: Message, evaluate: Evaluate) -> Search:
+    """Its samplers ignore a failed trial, and go back to it. So a failure is told as infinitely bad."""
     import numpy as np
 
     optuna, n_obj = import_module("optuna"), order["n_obj"]
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    if order["name"] == "GPSampler":
+    name = _spelt(order["name"], [each for each in dir(optuna.samplers) if each.endswith("Sampler")])
+    if name == "GPSampler":
         import_module("torch")
     make = {
         "real": optuna.distributions.FloatDistribution,
@@ -126,15 +140,13 @@ def _optuna(order: Message, evaluate: Evaluate) -> Search:
     space = {f"x{j}": make[kind](*box) for j, (kind, *box) in enumerate(_variables(order))}
 
     def search() -> None:
-        sampler = getattr(optuna.samplers, order["name"])(seed=order["seed"])
+        sampler = getattr(optuna.samplers, name)(seed=order["seed"], **order["options"])
         study = optuna.create_study(directions=["minimize"] * n_obj, sampler=sampler)
         while True:
             trial = study.ask(space)
             params = trial.params
             (y,) = evaluate([params[name] for name in space])
-            if np.isnan(y).any():
-                study.tell(trial, state=optuna.trial.TrialState.FAIL)
-                continue
+            y = np.full(len(y), np.inf) if np.isnan(y).any() else y
             for k, value in enumerate(y[n_obj:].tolist()):
                 trial.set_constraint(f"g{k}", value)
             study.tell(trial, y[:n_obj].tolist())
@@ -175,7 +187,7 @@ def _pymoo(order: Message, evaluate: Evaluate) -> Search:
 
 
 def _botorch(order: Message, evaluate: Evaluate) -> Search:
-    """A model per output, refitted for each point. Failures are left out of it. BoTorch maximises."""
+    """A model per output, refitted for each point. A failure gets the worst values. BoTorch maximises."""
     torch, botorch, n_obj = import_module("torch"), import_module("botorch"), order["n_obj"]
     several = import_module("botorch.acquisition.multi_objective")
     infer_reference = import_module("botorch.utils.multi_objective.hypervolume").infer_reference_point
@@ -206,6 +218,8 @@ def _botorch(order: Message, evaluate: Evaluate) -> Search:
         while True:
             new = sobol.draw(1, dtype=torch.float64) if len(x) < STARTUP else best_next(x, y)
             found = -torch.tensor(evaluate((lower + new * (upper - lower)).numpy()))
+            if found.isnan().any() and len(y):
+                found = y.min(dim=0, keepdim=True).values
             if not found.isnan().any():
                 x, y = torch.cat([x, new]), torch.cat([y, found])
 

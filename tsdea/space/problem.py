@@ -123,6 +123,10 @@ def with_front(problem: Problem, front: Callable[[], Floats]) -> Problem:
     return problem
 
 
+def has_borrowed_front(problem: Problem) -> bool:
+    return problem._front is not None
+
+
 def answering(problem: Problem) -> Callable[[Floats], Any]:
     """From one point to the spec's outputs. It can be pickled if the user's function can."""
     return problem._answering()

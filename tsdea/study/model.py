@@ -25,7 +25,7 @@ class Method:
 
     name: str
     label: str
-    kind: str  # "built-in", a user's "class", or how outside code is driven: "function" or "optimizer"
+    kind: str  # "built-in", a user's "class", outside code as a "function" or an "optimizer", or "results"
     family: str  # shared by the variants of one algorithm
     code: str
     revision: int
@@ -37,6 +37,7 @@ class Method:
     memory_mb: int | None = None
     most_seeds: int | None = None
     parent: str = ""  # the built-in algorithm from which a class descends
+    file: str = ""  # of results that were made elsewhere
     # Where its runs come from files, and cannot be made: the seeds that those hold, by `Instance.title`.
     held: dict[str, list[int]] | None = None
 
@@ -68,6 +69,11 @@ class Method:
     def outside(self) -> bool:
         """Whether it has a loop of its own."""
         return self.kind not in ("built-in", "class")
+
+    @property
+    def own_code(self) -> str:
+        """The import path of the user's code, or ""."""
+        return "" if self.kind in ("built-in", "results") or self.code.startswith("tsdea.") else self.code
 
     @property
     def built_on(self) -> str:
@@ -107,6 +113,8 @@ class Instance:
         """The problem as it is named in paths."""
         if self.outside:
             return f"{self.problem}-{digest(self.outside)}"
+        if ":" in self.problem:  # one of pymoo's. Not every file system or shell takes these signs
+            return self.problem.replace(":", ".").replace("^", ".")
         revision = PROBLEM_REVISIONS.get(self.problem, 1)
         return self.problem if revision == 1 else f"{self.problem}.r{revision}"
 
@@ -154,6 +162,15 @@ class Study:
     reused: list[str] = field(default_factory=list)  # the shipped files that stand in for what they hold
     sweeps: list[Sweep] = field(default_factory=list)
     display: dict[str, Any] = field(default_factory=dict)  # the keys that only say how results are shown
+    bundled: bool = False  # the default target makes the bundle too
+    config: dict[str, Any] = field(default_factory=dict)  # every key, from all its files and the command line
+
+    def code_paths(self) -> list[str]:
+        """The import paths of the user's own algorithms and problems."""
+        problems = [instance.outside["import"] for instance in self.instances if instance.outside]
+        return list(
+            dict.fromkeys([*(method.own_code for method in self.methods if method.own_code), *problems])
+        )
 
     def shipped_files(self) -> list[str]:
         return [self.shipped] if self.shipped else self.reused

@@ -13,6 +13,7 @@ from tsdea.common import imports
 from tsdea.study import targets
 from tsdea.study.execute import costs
 from tsdea.study.execute.plan import Job
+from tsdea.study.execute.provenance import own_files
 from tsdea.study.model import Study, digest
 from tsdea.study.paths import PACKAGE, WORKFLOW, package_alone, write_text
 
@@ -81,6 +82,10 @@ def needs_kernels(job: Job) -> bool:
 def scoring_digest() -> str:
     """Of the code that scores a record. Unlike the files' paths, it stays when the package moves."""
     return hashlib.sha256(b"".join((PACKAGE / name).read_bytes() for name in SCORING_CODE)).hexdigest()[:10]
+
+
+def own_code(study: Study) -> list[str]:
+    return [str(file) for path in study.code_paths() for file in own_files(path, study.import_paths).values()]
 
 
 def building_files(target: str) -> list[str]:

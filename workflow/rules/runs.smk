@@ -1,5 +1,12 @@
 # Optimisation. Records are no declared output: Snakemake would delete them all when a job is killed.
 
+from tsdea.study.execute import provenance
+
+# Here, and not in `onstart`: after an edit, Snakemake finds nothing to do, and never starts.
+if not (workflow.remote_exec or workflow.subprocess_exec):
+    for warning in provenance.warnings(PLACED):
+        logger.warning(warning)
+
 
 # Not a local rule: on a cluster it must compile for the nodes' processor.
 rule compile_kernels:
@@ -41,12 +48,14 @@ rule run_optimisers:
         python=python,
         job=lambda wildcards: job_of(wildcards).to_json(),
         folder=study_folder,
+        code_folders=lambda wildcards, output: STUDY.import_paths,
         scoring=steps.scoring_digest(),
     message:
         "Running {wildcards.method} on {wildcards.problems}, M = {wildcards.n_obj}, D = {wildcards.n_var}, "
         "seeds {wildcards.first} to {wildcards.last}"
     shell:
-        "{params.python} -m tsdea.study.execute.job {params.job:q} {params.folder:q} > {log:q} 2>&1"
+        "{params.python} -m tsdea.study.execute.job {params.job:q} {params.folder:q} {params.code_folders:q} "
+        "> {log:q} 2>&1"
 
 
 rule runs:

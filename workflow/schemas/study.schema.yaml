@@ -32,7 +32,7 @@ properties:
     description: The columns of the tables, in order.
     $ref: "#/$defs/names"
   settings:
-    description: "Settings of built-in algorithms, such as `{tsdea-plus: {initial_size: 100}}`."
+    description: "Settings of built-in algorithms and peers, such as `{tsdea-plus: {initial_size: 100}}`."
     type: object
     additionalProperties: {type: object}
   reference:
@@ -113,11 +113,18 @@ properties:
         minimum: 1
         maximum: 9
   from_shipped:
-    description: Run nothing; rebuild from the scores that the package ships, into `<output>-from-shipped`.
-    type: boolean
+    description: >-
+      Run nothing, and rebuild into `<output>-from-shipped`: if true, from the scores that the package ships; or from
+      a file that the target `ship` wrote.
+    type: [boolean, string]
   reuse:
-    description: "`shipped` takes each run that the shipped scores hold, and makes only the rest. The default is `none`."
-    type: string
+    description: >-
+      Take each run that these scores hold, and make only the rest: `shipped` for the package's, and files that the
+      target `ship` wrote. The default is `none`.
+    $ref: "#/$defs/names"
+  top_up:
+    description: If false, a reused column keeps the seeds that it has, and tables say so. By default the rest are run.
+    type: boolean
   forget:
     description: The runs that the target `forget` sets aside. They meet every key that is given.
     type: object
@@ -129,7 +136,7 @@ properties:
       n_var: {description: Their numbers of variables., $ref: "#/$defs/sizes"}
       seeds: {description: Their seeds., type: array, minItems: 1, items: {type: integer, minimum: 1}}
   custom_algorithms:
-    description: "[Further algorithms](../extending.md#algorithms) by name, each with one of `base`, `function` and `optimizer`."
+    description: "[Further algorithms](../extending.md#algorithms) by name, each with one of `base`, `function`, `optimizer` and `results`."
     type: object
     additionalProperties:
       type: object
@@ -144,6 +151,10 @@ properties:
         optimizer:
           description: "`module:name` of a `class(lower, upper, n_obj, budget=, seed=, **settings)` with `ask` and `tell`."
           type: string
+        results:
+          description: "A CSV file of [results that were made elsewhere](../extending.md#results-from-elsewhere)."
+          type: string
+          minLength: 1
         label:
           description: Its name in tables and figures.
           type: string

@@ -25,6 +25,8 @@ def workload(method: Method, n_var: int) -> float:
 
 
 def seconds(method: Method, n_var: int) -> float:
+    if method.kind == "results":
+        return BOOKKEEPING
     if method.kind != "built-in":  # a subclass may be any amount slower than its parent
         return BOOKKEEPING + (method.seconds or max(UNKNOWN[0], _measured(method.parent, n_var)[0]))
     return BOOKKEEPING + _measured(method.family, n_var)[0] * workload(method, n_var)

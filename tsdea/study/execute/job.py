@@ -2,31 +2,34 @@
 
 import csv
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from tsdea.common.arrays import as_rows
+import numpy as np
+
+from tsdea.common.arrays import Floats, as_rows
 from tsdea.common.atomic import replacing
 from tsdea.problems.catalogue import get_problem
-from tsdea.space.problem import Problem, UnknownFrontError
-from tsdea.study.execute import scoring
+from tsdea.space.problem import Problem, UnknownFrontError, has_borrowed_front
+from tsdea.study.execute import imported, provenance, scoring
 from tsdea.study.execute.garbage import few_collections
 from tsdea.study.execute.one_run import run
-from tsdea.study.execute.plan import Job
+from tsdea.study.execute.plan import Job, scores_folder
 from tsdea.study.execute.records import DamagedRecordError, Record
 from tsdea.study.load import user_code
-from tsdea.study.model import Instance, record_path
+from tsdea.study.model import Instance, Method, record_path
 from tsdea.study.paths import exclusive
 
 Row = dict[str, Any]
 
 
-def work(job: Job, output: str) -> None:
-    rows = [row for instance in job.instances for row in _rows(job, instance, output)]
+def work(job: Job, output: str, code_folders: Sequence[str] = ()) -> None:
+    """`code_folders` are where the user's own modules lie."""
+    rows = [row for instance in job.instances for row in _rows(job, instance, output, list(code_folders))]
     with replacing(job.path(output)) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, list(rows[0]))
+        writer = csv.DictWriter(file, list({name: None for row in rows for name in row}))
         writer.writeheader()
         writer.writerows(rows)
 
@@ -37,37 +40,63 @@ def build_problem(instance: Instance) -> Problem:
     return get_problem(instance.problem, instance.n_var, instance.n_obj)
 
 
-def _rows(job: Job, instance: Instance, output: str) -> Iterator[Row]:
-    problem = build_problem(instance)
+def _rows(job: Job, instance: Instance, output: str, code_folders: list[str]) -> Iterator[Row]:
+    method, problem = job.method, build_problem(instance)
     fixed = None if instance.outside else scoring.Reference.fixed(instance.problem)
-    reference = fixed or _known_front(problem)
+    reference = fixed or _known_front(problem, instance, output)
     front = "fixed" if fixed else "known" if reference else "pooled"
     for seed in job.seeds:
-        record = _record(job, instance, problem, seed, output)
-        # Without a known front, a run's quality waits for the other runs of its instance.
-        quality = scoring.quality(record, reference) if reference else dict.fromkeys(scoring.QUALITY)
-        run_of = {"problem": instance.problem, "n_obj": instance.n_obj, "n_var": instance.n_var}
-        about = {"method": job.method.key, "seed": seed, "front": front}
-        yield run_of | about | quality | scoring.effort(record)
+        row: Row = {"problem": instance.problem, "n_obj": instance.n_obj, "n_var": instance.n_var}
+        row |= {"method": method.key, "seed": seed, "front": front} | dict.fromkeys(scoring.QUALITY)
+        rival = imported.rival_run(method, instance, seed) if method.kind == "results" else None
+        if rival and not rival.points:
+            if not reference:
+                raise ValueError(f"{instance.problem} has no known front, so {method.file} must give points")
+            row |= rival.scores
+        else:
+            record = _record(method, instance, problem, seed, output, code_folders)
+            # Without a known front, a run's quality waits for the other runs of its instance.
+            row |= (scoring.quality(record, reference) if reference else {}) | scoring.effort(record)
+        yield row | (imported.known_effort(rival, method, instance.n_obj) if rival else {})
 
 
-def _known_front(problem: Problem) -> scoring.Reference | None:
+def _known_front(problem: Problem, instance: Instance, output: str) -> scoring.Reference | None:
+    """pymoo draws some fronts at random and downloads others, so the first job's answer holds for all."""
+    if not has_borrowed_front(problem):
+        front = _front(problem)
+    else:
+        path = Path(
+            scores_folder(output), "fronts", f"{instance.key}-M{instance.n_obj}-D{instance.n_var}.npy"
+        )
+        with exclusive(path):
+            if not path.exists():
+                with replacing(path) as temporary, temporary.open("wb") as file:
+                    np.save(file, _front(problem))
+        front = np.load(path)
+    return scoring.Reference(front) if len(front) else None
+
+
+def _front(problem: Problem) -> Floats:
     try:
-        front = problem.front()
-    except UnknownFrontError:
-        return None
-    return scoring.Reference(as_rows(front, "the problem's front", problem.n_obj))
+        return as_rows(problem.front(), "the problem's front", problem.n_obj)
+    except UnknownFrontError as error:
+        if error.__cause__:
+            print(error, flush=True)
+        return np.empty((0, problem.n_obj))
 
 
-def _record(job: Job, instance: Instance, problem: Problem, seed: int, output: str) -> Record:
-    path = record_path(output, job.method, instance, seed)
+def _record(
+    method: Method, instance: Instance, problem: Problem, seed: int, output: str, code_folders: list[str]
+) -> Record:
+    path = record_path(output, method, instance, seed)
     if record := _stored(path):
         return record
     # A job that an earlier, killed Snakemake left on the cluster may be making this very run.
     with exclusive(path):
         if not (record := _stored(path)):
             print(f"running {instance.title}, seed {seed}", flush=True)
-            record = run(job.method, instance, problem, seed)
+            provenance.note(path, method, instance, code_folders)
+            record = run(method, instance, problem, seed)
             record.write(path)
     return record
 
@@ -86,4 +115,4 @@ if __name__ == "__main__":
     given = Job.from_json(sys.argv[1])
     outside = given.method.kind != "built-in" or any(instance.outside for instance in given.instances)
     with nullcontext() if outside else few_collections():  # a user's code may leave large cycles behind
-        work(given, sys.argv[2])
+        work(given, sys.argv[2], sys.argv[3:])

@@ -22,6 +22,7 @@ from tsdea.space.problem import Problem
 from tsdea.space.spec import Spec
 from tsdea.study.execute import outside, records
 from tsdea.study.execute.clock import Clock, running_clock
+from tsdea.study.execute.imported import as_result, rival_run
 from tsdea.study.execute.records import Record
 from tsdea.study.load.user_code import imported
 from tsdea.study.model import Instance, Method
@@ -30,8 +31,13 @@ from tsdea.study.model import Instance, Method
 def run(method: Method, instance: Instance, problem: Problem, seed: int) -> Record:
     for module in method.requires:
         import_module(module)
-    evaluator = outside.forgiving(problem) if instance.outside else in_this_thread(problem)
-    result, seconds = _timed(method, problem, evaluator, seed)
+    if method.kind == "results":
+        result = as_result(rival_run(method, instance, seed), method, instance, problem)
+        seconds, x = np.full(1, np.nan), np.full((len(result.f), problem.n_var), np.nan)
+    else:
+        evaluator = outside.forgiving(problem) if instance.outside else in_this_thread(problem)
+        result, seconds = _timed(method, problem, evaluator, seed)
+        x = result.x
     if np.isnan(result.f).all():
         raise RuntimeError(f"all {len(result.f)} evaluations of {instance.title} failed: {result.causes[0]}")
     best = np.flatnonzero(result.pareto)
@@ -46,7 +52,7 @@ def run(method: Method, instance: Instance, problem: Problem, seed: int) -> Reco
         feasible=result.feasible,
         pareto_rows=best,
         # Variables are most of a record. A built-in problem is cheap to run again for the other digits.
-        pareto_x=result.x[best].astype(np.float64 if instance.outside else np.float32),
+        pareto_x=x[best].astype(np.float64 if instance.outside else np.float32),
         about={
             "algorithm": method.family,
             **{key: value for key, value in asdict(method).items() if key in decided_by},

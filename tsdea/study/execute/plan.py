@@ -111,8 +111,10 @@ class Plan:
         needed_by: dict[tuple[str, Instance, range], set[str]] = defaultdict(set)
         for name in targets.NAMES:
             for method, instance in targets.cells(self.study, name):
-                runs = method.runs(self.study.seeds)
-                lacking = stock.lacking(method, instance, runs, points=targets.needs_points(self.study, name))
+                wanted = method.seeds_on(instance, self.study.seeds)
+                lacking = stock.lacking(
+                    method, instance, wanted, points=targets.needs_points(self.study, name)
+                )
                 for seeds in _stretches(lacking):
                     needed_by[method.key, instance, seeds].add(name)
         alike: dict[tuple[str, int, int, range, frozenset[str]], list[Instance]] = defaultdict(list)

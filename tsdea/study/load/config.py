@@ -2,31 +2,27 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from tsdea.algorithms.catalogue import ALGORITHMS
-from tsdea.common.checks import MAX_OBJECTIVES, PROTOCOLS, known_name, whole_number
-from tsdea.problems import catalogue as problems
-from tsdea.study import display, selections, targets
-from tsdea.study.load import fit, requirements, schema
-from tsdea.study.load.shipped import Shipped, Stock
+from tsdea.common.checks import PROTOCOLS, known_name
+from tsdea.study import display, targets
+from tsdea.study.load import requirements, schema
+from tsdea.study.load.fit import Inspector
+from tsdea.study.load.instances import instances_of
+from tsdea.study.load.methods import Lineup
+from tsdea.study.load.schema import NAME, NAME_RULE, Config
+from tsdea.study.load.shipped import Shipped
 from tsdea.study.load.shipped import files as shipped_files
-from tsdea.study.model import Instance, Method, Study, Sweep
+from tsdea.study.model import Study
 from tsdea.study.paths import HOME
-
-Config = dict[str, Any]
 
 PAPER = HOME / "config.yaml"
 GENERAL_TARGETS = ["scores", "indicators", "convergence", "ranks"]
-NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,59}")
-NAME_RULE = "up to 60 letters, digits, '-', '_' and '.'"
-OUTSIDE_ONLY = ("revision", "requires", "optional", "seconds", "memory_mb", "most_seeds")
 
 
 def load_study(files: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None) -> Study:
@@ -82,13 +78,13 @@ def _combine(layers: list[tuple[str, Config]], overrides: Mapping[str, Any], fil
         kept = [name.lower() for name in config["algorithms"]]
         if config.get("reference", "").lower() not in kept:
             config.pop("reference", None)
-    folders = [str(file.resolve().parent) for file in files]
-    shipped = Shipped.find(config["name"]) if config.get("from_shipped") else None
+    folders = list(dict.fromkeys([*(str(file.resolve().parent) for file in files), os.getcwd()]))
+    shipped = _shipped(config, folders)
     if shipped and config["seeds"] > shipped.seeds:
         if "seeds" in given:
             raise ValueError(f"the shipped scores of {config['name']} have only {shipped.seeds} seeds")
         config["seeds"] = shipped.seeds
-    return _resolve(config, list(dict.fromkeys([*folders, os.getcwd()])), shipped)
+    return _resolve(config, folders, shipped)
 
 
 class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
@@ -132,21 +128,16 @@ def _resolve(config: Config, import_paths: list[str], shipped: Shipped | None) -
         raise ValueError(f"output cannot hold braces, <names> or line breaks, but is {output!r}")
     if not NAME.fullmatch(config["name"]):
         raise ValueError(f"the study's name {config['name']!r} must be {NAME_RULE}")
-    methods = _methods(config)
-    instances = _instances(config)
-    reuse = known_name(config.get("reuse", "none"), ("none", "shipped"), "value of reuse") == "shipped"
-    reused = shipped_files(config["name"]) if reuse and not shipped else []
-    to_run = [method for method in methods if _must_run(method, instances, config["seeds"], reused)]
-    absent = _absent(to_run, config, import_paths, shipped)
-    methods = [method for method in methods if method.name not in absent]
-    if not methods:
-        raise ValueError(f"no algorithm is left to run: {'; '.join(absent.values())}")
-    names = [method.name for method in methods]
+    inspector = Inspector(import_paths)
+    instances = instances_of(config, inspector)
+    reused = [] if shipped else _reused(config, import_paths, output)
+    lineup = Lineup(config, instances, import_paths, inspector, shipped, reused)
+    methods, names = lineup.methods, [method.name for method in lineup.methods]
     for source in {instance.outside["import"] for instance in instances if instance.outside and not shipped}:
         if reason := requirements.missing([source], import_paths):
             raise ValueError(f"custom_problems: {reason}")
-    methods = fit.fitted(methods, instances, import_paths)
-    wanted = [known_name(name, [*targets.NAMES, "report"], "target") for name in config["targets"]]
+    inspector.check(methods, instances)
+    wanted = [known_name(name, [*targets.NAMES, "report", "bundle"], "target") for name in config["targets"]]
     reference = config.get("reference", "tsdea" if "tsdea" in names else names[-1])
     return Study(
         name=config["name"],
@@ -158,13 +149,15 @@ def _resolve(config: Config, import_paths: list[str], shipped: Shipped | None) -
         methods=methods,
         instances=instances,
         reference=known_name(reference, names, "reference algorithm"),
-        targets=[name for name in dict.fromkeys(wanted) if name != "report"] or ["scores"],
-        absent=absent,
+        targets=[name for name in dict.fromkeys(wanted) if name in targets.NAMES] or ["scores"],
+        absent=lineup.absent,
         import_paths=import_paths,
         shipped=str(shipped.path) if shipped else "",
         reused=reused,
-        sweeps=[sweep for method in methods for sweep in _sweeps(method, config)],
+        sweeps=lineup.sweeps,
         display=display.checked(config),
+        bundled="bundle" in wanted,
+        config={key: value for key, value in config.items() if key != "forget"},
     )
 
 
@@ -172,154 +165,20 @@ def _name_of(file: Path) -> str:
     return "-".join(NAME.findall(file.stem))[:60] or "study"
 
 
-def _check_new_names(names: Iterable[str], taken: Iterable[str], kind: str) -> None:
-    for name in names:
-        if not NAME.fullmatch(name):
-            raise ValueError(f"the {kind} name {name!r} must be {NAME_RULE}")
-        if name.lower() in map(str.lower, taken):
-            raise ValueError(f"the {kind} name {name!r} belongs to a built-in one; choose another")
+def _shipped(config: Config, folders: list[str]) -> Shipped | None:
+    if isinstance(source := config.get("from_shipped"), str):
+        return Shipped.at(requirements.find_file(source, folders))
+    return Shipped.find(config["name"]) if source else None
 
 
-def _methods(config: Config) -> list[Method]:
-    custom = config.get("custom_algorithms", {})
-    _check_new_names(custom, [*ALGORITHMS, *selections.RESERVED], "algorithm")
-    defined = {}
-    for name, entry in custom.items():
-        try:
-            defined[name] = _custom_method(name, entry, config["budget"], config["protocol"])
-        except (TypeError, ValueError) as error:
-            raise ValueError(f"custom_algorithms.{name}: {error}") from None
-    for given, settings in config.get("settings", {}).items():
-        try:
-            name = known_name(given, ALGORITHMS, "built-in algorithm")
-            defined[name] = Method.built_in(name, config["budget"], config["protocol"], settings=settings)
-        except (TypeError, ValueError) as error:
-            raise ValueError(f"settings.{given}: {error}") from None
-    names = dict.fromkeys(
-        known_name(name, [*ALGORITHMS, *custom], "algorithm") for name in config["algorithms"]
-    )
-    methods = [
-        defined.get(name) or Method.built_in(name, config["budget"], config["protocol"]) for name in names
-    ]
-    labels = [method.label for method in methods]
-    if repeated := [label for label in labels if labels.count(label) > 1]:
-        raise ValueError(f"two algorithms have the label {repeated[0]!r}")
-    return methods
-
-
-def _custom_method(name: str, entry: Config, budget: int, protocol: str) -> Method:
-    kinds = [kind for kind in ("base", "function", "optimizer") if kind in entry]
-    if len(kinds) != 1:
-        raise ValueError("give exactly one of base, function and optimizer")
-    label, settings = entry.get("label", name), entry.get("settings", {})
-    if ":" in entry.get("base", ""):
-        code = requirements.check_path(entry["base"])
-        spelt = {key.lower(): value for key, value in settings.items()}
-        family = re.sub(r"[^a-z0-9]", "", code.rpartition(":")[2].lower())[:60] or "class"
-        method = Method(name, label, "class", family, code, 1, spelt, budget, protocol)
-    elif "base" in entry:
-        if misplaced := [key for key in OUTSIDE_ONLY if key in entry]:
-            raise ValueError(f"{misplaced[0]} is for outside code, not for a variant of a built-in algorithm")
-        return Method.built_in(entry["base"], budget, protocol, name=name, label=label, settings=settings)
-    else:
-        code = requirements.check_path(entry[kinds[0]])
-        method = Method(name, label, kinds[0], name.lower(), code, 1, settings, budget, protocol)
-    return replace(method, **{key: entry[key] for key in OUTSIDE_ONLY if key in entry and key != "optional"})
-
-
-def _sweeps(method: Method, config: Config) -> Iterator[Sweep]:
-    entry = config.get("custom_algorithms", {}).get(method.name, {})
-    for setting, given in entry.get("sweep", {}).items():
-        values = given if isinstance(given, list) else [given]
-        others = {
-            key: value for key, value in entry.get("settings", {}).items() if key.lower() != setting.lower()
-        }
-        variants = [
-            entry | {"label": f"{method.label}, {setting} = {value}", "settings": others | {setting: value}}
-            for value in values
-        ]
-        try:
-            if not values or any(values.count(value) > 1 for value in values):
-                raise ValueError("list each value once")
-            methods = [_custom_method(method.name, each, method.budget, method.protocol) for each in variants]
-        except (TypeError, ValueError) as error:
-            raise ValueError(f"custom_algorithms.{method.name}.sweep.{setting}: {error}") from None
-        named = [
-            replace(each, name=f"{method.name}:{setting}={v}")
-            for each, v in zip(methods, values, strict=True)
-        ]
-        yield Sweep(method.name, setting, values, named)
-
-
-def _must_run(method: Method, instances: list[Instance], seeds: int, reused: list[str]) -> bool:
-    """Whether an outside algorithm's code is needed. It is not if every run of it is reused."""
-    runs = method.runs(seeds)
-    return method.kind != "built-in" and any(Stock(reused).lacking(method, i, runs) for i in instances)
-
-
-def _absent(
-    methods: list[Method], config: Config, import_paths: list[str], shipped: Shipped | None
-) -> dict[str, str]:
-    absent = {}
-    for method in methods:
-        if shipped:
-            reason = "" if method.name in shipped.algorithms else "the shipped scores do not hold it"
-        else:
-            reason = requirements.missing([method.code, *method.requires], import_paths)
-        if reason:
-            if not config["custom_algorithms"][method.name].get("optional"):
-                raise ValueError(f"custom_algorithms.{method.name}: {reason}")
-            absent[method.name] = f"{method.label} is left out: {reason}"
-    return absent
-
-
-def _instances(config: Config) -> list[Instance]:
-    custom = config.get("custom_problems", {})
-    _check_new_names(custom, [*problems.PROBLEMS, *filter(_is_built_in, custom)], "problem")
-    groups = [
-        group | {"problems": [_problem_name(name, custom) for name in group["problems"]]}
-        for group in config["groups"]
-    ]
-    listed = [name for group in groups for name in group["problems"]]
-    chosen = [_problem_name(name, custom) for name in config.get("problems", listed)]
-    groups.append({"name": "other problems", "problems": [name for name in chosen if name not in listed]})
-    instances = [
-        _instance(name, n_var, n_obj, group["name"], custom.get(name))
-        for group in groups
-        for name in group["problems"]
-        if name in chosen
-        for n_obj in group.get("n_obj", [None])
-        for n_var in group.get("n_var", config["n_var"])
-    ]
-    return list(dict.fromkeys(instances))
-
-
-def _is_built_in(name: str) -> bool:
-    with suppress(ValueError):
-        return bool(problems.check_name(name))
-    return False
-
-
-def _problem_name(name: str, custom: Config) -> str:
-    if custom and not _is_built_in(name):
-        return known_name(name, [*custom, *problems.PROBLEMS], "problem")
-    return problems.check_name(name)
-
-
-def _instance(name: str, n_var: int, n_obj: int | None, group: str, custom: Config | None) -> Instance:
-    """A problem with a fixed number of variables keeps it, whatever `n_var` lists."""
-    if custom is None:
-        _, d, m = problems.check_instance(name, None if name in problems.ENGINEERING else n_var, n_obj)
-        return Instance(name, m, d, group)
-    objectives = custom.get("n_obj", n_obj)
-    if objectives is None:
-        raise ValueError(f"custom_problems.{name}: give n_obj, here or in the problem's group")
-    if n_obj not in (None, objectives):
-        raise ValueError(f"{name} has {objectives} objectives, not {n_obj}")
-    source = {
-        "import": requirements.check_path(custom["import"]),
-        "settings": custom.get("settings", {}),
-        "revision": custom.get("revision", 1),
-    }
-    m = whole_number(objectives, f"n_obj of {name}", 1, MAX_OBJECTIVES)
-    return Instance(name, m, custom.get("n_var", n_var), group, source)
+def _reused(config: Config, folders: list[str], output: str) -> list[str]:
+    """Where several files hold a run, the first counts."""
+    paths = []
+    for source in config.get("reuse", ()):
+        if "." in source:
+            paths.append(str(path := Shipped.at(requirements.find_file(source, folders)).path))
+            if path == Path(output, "shipped", f"{config['name']}.csv.xz").resolve():
+                raise ValueError(f"reuse: this study writes {source} itself; reuse a copy of it")
+        elif known_name(source, ("none", "shipped"), "value of reuse") == "shipped":
+            paths += shipped_files(config["name"])
+    return list(dict.fromkeys(paths))

@@ -14,31 +14,58 @@ from tsdea.study.model import Instance, Method
 from tsdea.study.paths import PACKAGE
 
 
-def fitted(methods: list[Method], instances: list[Instance], folders: list[str]) -> list[Method]:
-    """The methods, each class with its parent. Raises ValueError if one cannot run on some instance.
+class Inspector:
+    """Asks a process of its own about the user's code and pymoo's, which so stay out of Snakemake."""
 
-    A user's problem that cannot be built here is left to its job, which may have what it lacks.
-    """
-    classes = [method for method in methods if method.kind == "class"]
-    takes = {m.name: catalogue.find(m.family).takes for m in methods if m.kind == "built-in"}
-    limited = classes or any(own != abilities.ABILITIES for own in takes.values())
-    own = [instance for instance in instances if instance.outside and limited]
-    answers = _ask([*({"code": m.code, "settings": m.settings} for m in classes), *map(asdict, own)], folders)
-    parents = {}
-    for method, answer in zip(classes, answers, strict=False):
-        if "error" in answer:
-            raise ValueError(f"custom_algorithms.{method.name}: {answer['error']}")
-        parents[method.name], takes[method.name] = answer["parent"], answer["takes"]
-    found = {i: answer.get("needs", []) for i, answer in zip(own, answers[len(classes) :], strict=True)}
-    for instance in instances:
-        needs = found.get(instance, []) if instance.outside else problems.needs(instance.problem)
-        for name in takes:
-            if lacking := [need for need in needs if need not in takes[name]]:
+    def __init__(self, folders: list[str]) -> None:
+        self._folders = folders
+        self._takes: dict[str, Sequence[str]] = {}  # by a class's import path
+        self._needs: dict[Instance, list[str]] = {}
+
+    def with_parents(self, methods: list[Method]) -> list[Method]:
+        """Raises ValueError for a class that cannot be loaded, or does not take its settings."""
+        classes = [method for method in methods if method.kind == "class"]
+        answers = _ask(
+            [{"code": method.code, "settings": method.settings} for method in classes], self._folders
+        )
+        parents = {}
+        for method, answer in zip(classes, answers, strict=True):
+            if "error" in answer:
                 raise ValueError(
-                    f"{name} cannot handle {abilities.in_words(lacking)}, which {instance.problem} has; "
-                    f"{catalogue.able_to(needs)}"
+                    f"custom_algorithms.{method.name.replace(':', '.sweep.')}: {answer['error']}"
                 )
-    return [replace(method, parent=parents.get(method.name, "")) for method in methods]
+            parents[method.name], self._takes[method.code] = answer["parent"], answer["takes"]
+        return [replace(method, parent=parents.get(method.name, "")) for method in methods]
+
+    def sized(self, wanted: list[tuple[str, int, int | None]]) -> list[tuple[int, int]]:
+        """D and M of pymoo's problems, for each name with the D and M that a study asks for."""
+        questions = [{"pymoo": [name.removeprefix(problems.PYMOO), d, m]} for name, d, m in wanted]
+        sizes = []
+        for (name, _, m), answer in zip(wanted, _ask(questions, self._folders), strict=True):
+            if "error" in answer:
+                raise ValueError(answer["error"])
+            if m not in (None, answer["n_obj"]):
+                raise ValueError(f"{name} has {answer['n_obj']} objectives, not {m}")
+            sizes.append((answer["n_var"], answer["n_obj"]))
+            self._needs[Instance(name, answer["n_obj"], answer["n_var"])] = answer["needs"]
+        return sizes
+
+    def check(self, methods: list[Method], instances: list[Instance]) -> None:
+        """A user's problem that cannot be built here is left to its job, which may have what it lacks."""
+        takes = {m.name: self._takes[m.code] for m in methods if m.kind == "class"}
+        takes |= {m.name: catalogue.find(m.family).takes for m in methods if m.kind == "built-in"}
+        limited = any({*own} != {*abilities.ABILITIES} for own in takes.values())
+        own = [instance for instance in instances if instance.outside and limited]
+        for instance, answer in zip(own, _ask(list(map(asdict, own)), self._folders), strict=True):
+            self._needs[instance] = answer.get("needs", [])
+        for instance in instances:
+            needs = self._needs.get(instance, problems.needs(instance.problem))
+            for name in takes:
+                if lacking := [need for need in needs if need not in takes[name]]:
+                    raise ValueError(
+                        f"{name} cannot handle {abilities.in_words(lacking)}, which {instance.problem} has; "
+                        f"{catalogue.able_to(needs)}"
+                    )
 
 
 def _ask(questions: Sequence[object], folders: Iterable[str]) -> list[dict[str, Any]]:

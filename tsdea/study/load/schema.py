@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any
 
@@ -13,7 +13,11 @@ from jsonschema.exceptions import best_match
 from tsdea.common.checks import known_name
 from tsdea.study.paths import WORKFLOW
 
+Config = dict[str, Any]
+
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,59}")
+NAME_RULE = "up to 60 letters, digits, '-', '_' and '.'"
 WORDS = {"true": True, "false": False, "null": None}
 
 
@@ -94,3 +98,11 @@ def _scalar(value: Any) -> Any:
     if not math.isfinite(number):
         return value
     return int(number) if number.is_integer() and "." not in value else number
+
+
+def check_new_names(names: Iterable[str], taken: Iterable[str], kind: str) -> None:
+    for name in names:
+        if not NAME.fullmatch(name):
+            raise ValueError(f"the {kind} name {name!r} must be {NAME_RULE}")
+        if name.lower() in map(str.lower, taken):
+            raise ValueError(f"the {kind} name {name!r} belongs to a built-in one; choose another")

@@ -26,8 +26,12 @@ class Shipped:
     @classmethod
     def find(cls, study: str) -> "Shipped":
         names = sorted(path.name.removesuffix(".csv.xz") for path in FOLDER.glob("*.csv.xz"))
-        path = FOLDER / f"{known_name(study, names, 'study with shipped scores')}.csv.xz"
-        row = next(_rows(path))
+        return cls.at(FOLDER / f"{known_name(study, names, 'study with shipped scores')}.csv.xz")
+
+    @classmethod
+    def at(cls, path: Path) -> "Shipped":
+        if (row := next(_rows(path), None)) is None:
+            raise ValueError(f"{path} holds no scores")
         return cls(path, int(row["study_seeds"]), row["study_algorithms"].split())
 
 
@@ -42,28 +46,35 @@ def is_of(path: str | Path, study: str) -> bool:
 
 
 class Stock:
-    """Which runs some shipped files can stand in for."""
+    """Which runs some shipped files can stand in for. Scores on a `pooled` front hold in their own study."""
 
-    def __init__(self, paths: Iterable[str]) -> None:
-        self._runs = [_runs_in(Path(path), Path(path).stat().st_mtime_ns) for path in paths]
+    def __init__(self, paths: Iterable[str], *, pooled: bool = False) -> None:
+        self._runs = [_runs_in(Path(path), Path(path).stat().st_mtime_ns, pooled) for path in paths]
 
-    def lacking(self, method: Method, instance: Instance, seeds: int, *, points: bool = False) -> list[int]:
-        """Of the seeds 1 to `seeds`, those that must be run. `points` asks for the runs' points too."""
+    def held(self, method: Method, instance: Instance) -> dict[int, bool]:
+        """Each seed, and whether its run has its points."""
         held: dict[int, bool] = {}
         for runs in reversed(self._runs):
             held |= runs.get((method.key, instance.key, instance.n_obj, instance.n_var), {})
-        return [seed for seed in range(1, seeds + 1) if seed not in held or (points and not held[seed])]
+        return held
+
+    def lacking(
+        self, method: Method, instance: Instance, seeds: Iterable[int], *, points: bool = False
+    ) -> list[int]:
+        """The seeds that must be run. `points` asks for the runs' points too."""
+        held = self.held(method, instance)
+        return [seed for seed in seeds if seed not in held or (points and not held[seed])]
 
 
 @cache
-def _runs_in(path: Path, _written: int) -> dict[tuple[str, str, int, int], dict[int, bool]]:
-    """By method and instance, each seed whose scores hold in any study, and whether it has its points.
+def _runs_in(path: Path, _written: int, pooled: bool) -> dict[tuple[str, str, int, int], dict[int, bool]]:
+    """By method and instance, each seed whose scores hold, and whether it has its points.
 
     The first files lack the columns `instance`, `scoring` and `points`. Nothing had been revised then.
     """
     runs: dict[tuple[str, str, int, int], dict[int, bool]] = defaultdict(dict)
     for row in _rows(path):
-        if row["front"] != "pooled" and int(row.get("scoring", 1)) == SCORING:
+        if (pooled or row["front"] != "pooled") and int(row.get("scoring", 1)) == SCORING:
             cell = row["method"], row.get("instance", row["problem"]), int(row["n_obj"]), int(row["n_var"])
             runs[cell][int(row["seed"])] = bool(row.get("points"))
     return runs
@@ -77,4 +88,6 @@ def _rows(path: Path) -> Iterator[dict[str, str]]:
                     raise ValueError(f"{path} has format {found}, but this version of tsdea reads {FORMAT}")
                 yield row
     except (lzma.LZMAError, EOFError) as error:
-        raise ValueError(f"{path} is not a whole file of shipped scores: {error}") from None
+        raise ValueError(
+            f"{path} is not a whole file of scores, as the target `ship` writes it: {error}"
+        ) from None

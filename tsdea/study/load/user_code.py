@@ -12,6 +12,7 @@ from importlib import import_module
 from typing import Any
 
 from tsdea.algorithms import abilities, catalogue
+from tsdea.problems import from_pymoo
 from tsdea.run.options import Options
 from tsdea.space.adapters import as_problem
 from tsdea.space.problem import Problem
@@ -48,6 +49,9 @@ def build_problem(instance: Instance) -> Problem:
 
 def _answer(question: dict[str, Any]) -> dict[str, Any]:
     try:
+        if "pymoo" in question:
+            made = from_pymoo.by_name(*question["pymoo"])
+            return {"n_var": made.n_var, "n_obj": made.n_obj, "needs": abilities.needed_by(made.to_spec())}
         if "problem" in question:
             return {"needs": abilities.needed_by(build_problem(Instance(**question)).to_spec())}
         options = Options.checked(imported(question["code"]), 1, 1, settings=question["settings"])

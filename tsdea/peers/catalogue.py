@@ -1,0 +1,70 @@
+"""The peers that a study can name, and the Python that runs each. Imports nothing heavy."""
+
+import os
+import re
+import shlex
+import shutil
+import sys
+from importlib.util import find_spec
+from typing import Any
+
+
+def _entry(
+    function: str, label: str, seconds: float, memory_mb: int = 1000, **settings: str
+) -> dict[str, Any]:
+    code = f"tsdea.peers:{function}"
+    return {
+        "function": code,
+        "label": label,
+        "seconds": seconds,
+        "memory_mb": memory_mb,
+        "settings": settings,
+    }
+
+
+# As entries of `custom_algorithms`. The times leave a cluster job room for problems with many constraints.
+PEERS = {
+    "saea-dbll": _entry("saea_dbll", "SAEA-DBLL", 17),
+    "mcea-d": _entry("mcea_d", "MCEA/D", 4),
+    "nsga2": _entry("nsga2", "NSGA-II", 1, 500),
+    "tpe": _entry("optuna_tpe", "TPE", 300, 500),
+    "gp": _entry("optuna_gp", "Optuna GP", 2400, 3500),
+    "qlognehvi": _entry("qlognehvi", "qLogNEHVI", 1800, 4000),
+}
+# What each function of `tsdea.peers` needs, where that is not ddmtolab.
+PACKAGES = {
+    "nsga2": ("pymoo",),
+    "optuna_tpe": ("optuna",),
+    "optuna_sampler": ("optuna",),
+    "optuna_gp": ("optuna", "torch"),
+    "qlognehvi": ("botorch",),
+}
+DDMTOLAB = ("ddmtolab",)
+
+
+def entry(name: str) -> dict[str, Any] | None:
+    """For one of `PEERS`, or a name such as ddmtolab:ParEGO or optuna:NSGAIIISampler; else None."""
+    if not (match := re.fullmatch(r"(ddmtolab|optuna):(\w{1,40})", name, re.IGNORECASE | re.ASCII)):
+        return PEERS.get(name.lower())
+    function = "ddmtolab" if match[1].lower() == "ddmtolab" else "optuna_sampler"
+    return _entry(function, match[2].replace("_", "-"), 60, name=match[2].lower())
+
+
+def python_with(packages: tuple[str, ...]) -> str:
+    local = os.path.abspath(".venv-peers/bin/python")
+    if chosen := os.environ.get("TSDEA_PEER_PYTHON"):
+        return chosen
+    return sys.executable if not os.path.exists(local) and all(map(find_spec, packages)) else local
+
+
+def missing(packages: tuple[str, ...]) -> str:
+    """Why a peer cannot run, and what to do about it; "" if there is a Python for it. None is started."""
+    if shutil.which(python := python_with(packages)):
+        return ""
+    if os.environ.get("TSDEA_PEER_PYTHON"):
+        return f"TSDEA_PEER_PYTHON names {python}, which cannot be run"
+    command = shlex.join([sys.executable, "-m", "pip", "install", *packages])
+    return (
+        f"it needs {' and '.join(packages)}. Install that with `{command}`. "
+        "Set TSDEA_PEER_PYTHON to use another Python that has it"
+    )

@@ -1,0 +1,74 @@
+"""A study's problems at their sizes."""
+
+from contextlib import suppress
+
+from tsdea.common.checks import MAX_OBJECTIVES, known_name, whole_number
+from tsdea.problems import catalogue as problems
+from tsdea.study.load import requirements
+from tsdea.study.load.fit import Inspector
+from tsdea.study.load.schema import Config, check_new_names
+from tsdea.study.model import Instance
+
+
+def instances_of(config: Config, inspector: Inspector) -> list[Instance]:
+    custom = config.get("custom_problems", {})
+    check_new_names(
+        custom,
+        [name for name in custom if _is_built_in(name) and name.upper() not in problems.SUITES],
+        "problem",
+    )
+    groups = [
+        group | {"problems": [_problem_name(name, custom) for name in group["problems"]]}
+        for group in config["groups"]
+    ]
+    listed = [name for group in groups for name in group["problems"]]
+    chosen = [_problem_name(name, custom) for name in config.get("problems", listed)]
+    groups.append({"name": "other problems", "problems": [name for name in chosen if name not in listed]})
+    wanted = [
+        (name, n_var, n_obj, group["name"])
+        for group in groups
+        for name in group["problems"]
+        if name in chosen
+        for n_obj in group.get("n_obj", [None])
+        for n_var in group.get("n_var", config["n_var"])
+    ]
+    pymoos = [each[:3] for each in wanted if each[0].startswith(problems.PYMOO)]
+    sizes = dict(zip(pymoos, inspector.sized(pymoos), strict=True))
+    instances = [
+        Instance(name, *sizes[name, d, m][::-1], group)
+        if (name, d, m) in sizes
+        else _instance(name, d, m, group, custom.get(name))
+        for name, d, m, group in wanted
+    ]
+    return list(dict.fromkeys(instances))
+
+
+def _is_built_in(name: str) -> bool:
+    with suppress(ValueError):
+        return bool(problems.check_name(name))
+    return False
+
+
+def _problem_name(name: str, custom: Config) -> str:
+    if name.lower() in map(str.lower, custom) or (custom and not _is_built_in(name) and ":" not in name):
+        return known_name(name, [*problems.PROBLEMS, *custom], "problem")
+    return problems.check_name(name)
+
+
+def _instance(name: str, n_var: int, n_obj: int | None, group: str, custom: Config | None) -> Instance:
+    """A problem with a fixed number of variables keeps it, whatever `n_var` lists."""
+    if custom is None:
+        _, d, m = problems.check_instance(name, None if name in problems.ENGINEERING else n_var, n_obj)
+        return Instance(name, m, d, group)
+    objectives = custom.get("n_obj", n_obj)
+    if objectives is None:
+        raise ValueError(f"custom_problems.{name}: give n_obj, here or in the problem's group")
+    if n_obj not in (None, objectives):
+        raise ValueError(f"{name} has {objectives} objectives, not {n_obj}")
+    source = {
+        "import": requirements.check_path(custom["import"]),
+        "settings": custom.get("settings", {}),
+        "revision": custom.get("revision", 1),
+    }
+    m = whole_number(objectives, f"n_obj of {name}", 1, MAX_OBJECTIVES)
+    return Instance(name, m, custom.get("n_var", n_var), group, source)
