@@ -55,6 +55,13 @@ class Pair:
         with np.errstate(over="ignore"):
             return np.abs(self.known[:, : len(x)] - x) <= self.table.spec.space.sliver(x)
 
+    @cached_property
+    def distinctive(self) -> Bools:
+        """The cells whose numbers have too many digits to be equal to another by chance."""
+        space, precise = self.table.spec.space, self.slack <= _MANY * np.abs(self.row.logged)
+        precise[: len(space.names)] &= ~space.discrete & (space.lower < space.upper)
+        return precise
+
     def has_results(self) -> bool:
         """Whether some version has the row's point and the row's numbers, however they are rounded."""
         shown = ~np.isnan(self.row.logged)
@@ -154,8 +161,8 @@ def find_moved(changed: Sequence[Pair], pairs: Sequence[Pair]) -> None:
             value, slack = pair.row.logged[j], pair.slack[j]
             # A waiting row may well be given another's value of a variable.
             at_stake = j >= len(pair.row.x) or pair.history.simulated
-            if at_stake and 0 < slack <= _MANY * abs(value) and not pair.fits[:, j].any():
-                pair.moved[j] |= not pair.table.is_discrete(j) and np.isclose(theirs, value, 0, slack).any()
+            if at_stake and pair.distinctive[j] and not pair.fits[:, j].any():
+                pair.moved[j] |= np.isclose(theirs, value, 0, slack).any()
 
 
 def _same_batch(pair: Pair) -> bool:

@@ -109,10 +109,6 @@ class LogTable:
         names = columns.others if self.spec.named else ()
         return {name: columns.further(cells, name) for name in names if cells[columns.places[name]].strip()}
 
-    def is_discrete(self, column: int) -> bool:
-        """Of the spec's names."""
-        return column < len(self.spec.variables) and bool(self.spec.space.discrete[column])
-
     def number_rows(self, above: int = 0) -> None:
         """Give an id to each row that has none. That fixes when the algorithm learns of it."""
         numbers = count(max([above, *(row.id for row in self.rows)]) + 1)
@@ -154,8 +150,8 @@ class LogTable:
         if rows := [row for row in self.rows if row.incomplete]:
             lacking = np.isnan([row.outcome.y for row in rows if row.outcome]).any(axis=0)
             logger.warning(
-                "%s: on %s there is no value for %s. Such rows teach the models their other outputs, and stay off the "
-                "front. Type the values in, or run with --complete (complete=True in Python).",
+                "%s: on %s there is no value for %s. Such rows teach the models their other outputs, and "
+                "stay off the front. Type the values in, or run with --complete (in Python, complete=True).",
                 self.path,
                 line_ranges([row.record.line for row in rows]),
                 " or ".join(np.array(self.spec.outputs)[lacking][:8]),

@@ -236,7 +236,8 @@ class Store:
     def _reconcile(self, *, live: bool) -> None:
         sure, by_id = pair_rows(self.table, self.histories.values())
         busy = [history.id for history in self.histories.values() if history.busy]
-        if self.histories and not (sure or live or (busy and self._stamp)):
+        ours = sure or any((pair.near & pair.distinctive).any() for pair in by_id)
+        if self.histories and not (ours or live or (busy and self._stamp)):
             self._start_afresh(len(busy))
             by_id = []
         changed = Reconciliation(self.table, self.histories, self.record, live=live).run(

@@ -41,7 +41,8 @@ def write_report(result: Evaluations, path: Path, title: str = "", facts: Sequen
     scripts = [get_plotlyjs(), SCRIPT.read_text(encoding="utf-8")]
     page = render(
         TEMPLATE,
-        **_Findings(result).for_template(),
+        **_Findings(_without_incomplete(result)).for_template(),
+        incomplete=int(result.incomplete.sum()),
         title=title or "Optimisation report",
         facts=[*counts(result), *facts],
         scripts=scripts,
@@ -50,6 +51,16 @@ def write_report(result: Evaluations, path: Path, title: str = "", facts: Sequen
     )
     with replacing(path) as draft:
         draft.write_bytes(page.encode(errors="backslashreplace"))
+
+
+def _without_incomplete(result: Evaluations) -> Evaluations:
+    """A row that lacks an output can be compared with no other."""
+    if not result.incomplete.any():
+        return result
+    rows = np.flatnonzero(~result.incomplete)
+    parts: dict[str, Any] = {n: v[rows] for n, v in vars(result).items() if isinstance(v, np.ndarray)}
+    parts |= {name: tuple(getattr(result, name)[row] for row in rows) for name in ("causes", "extras")}
+    return replace(result, **parts)
 
 
 class _Findings:

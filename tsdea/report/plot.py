@@ -34,7 +34,7 @@ def plot_evaluations(result: Evaluations, path: str | os.PathLike[str] | None = 
     """One objective over time, each pair of two or three, or parallel axes."""
     f, signs, feasible = result.f, result.signs, result.feasible
     names = numbered("f", f.shape[1]) if result.spec is None else tuple(result.spec.objectives)
-    succeeded = finite_rows(f)
+    succeeded = finite_rows(f) & ~result.incomplete
     f, feasible = f[succeeded], feasible[succeeded]
     if not len(f):
         raise ValueError("there is no successful evaluation to plot")
