@@ -95,9 +95,9 @@ class TsdeaSettings(PopulationSettings):
     # The ablations change these two.
     survival: str = choice("nsga3", "apd")
     """How stage one, the search on the model, picks its survivors."""
-    criterion: str = choice("switch", "apd", "crowding", "survival", "angle")
+    criterion: str = choice("switch", "apd", "crowding", "survival", "angle", "random")
     """How stage two picks the batch. `switch` takes APD or crowding by ε, `survival` takes stage one's rule,
-    and `angle` the point nearest to each vector."""
+    `angle` the point nearest to each vector, and `random` as many points as the others, by lot."""
     # The paper leaves these open. docs/algorithms.md has the evidence for each default.
     selection: str = choice("per-vector", "top", before="top")
     """A batch is the best point of each reference vector that has any, or the `top` points overall:

@@ -68,6 +68,8 @@ class Tsdea(Algorithm[TsdeaSettings]):
         elif self.criterion == "angle":
             cost = -associate(f - minimum(f), self.vectors)[1]
         chosen = lowest_of_each(owner, cost) if s.selection == "per-vector" else np.arange(len(f))
+        if self.criterion == "random":  # the ablation's control: the size of the batch, without the choice
+            return self.rng.permutation(len(f))[: min(size, len(chosen))]
         return chosen[np.argsort(cost[chosen], kind="stable")[:size]]
 
     def switch(self, f: Floats) -> str:
