@@ -10,7 +10,7 @@ import pytest
 
 from tsdea.algorithms import catalogue, settings
 from tsdea.study import build, model, targets
-from tsdea.study.analyse import scores, statistics
+from tsdea.study.analyse import from_records, scores, statistics
 from tsdea.study.execute import scoring
 from tsdea.study.execute.job import work
 from tsdea.study.execute.plan import Plan
@@ -117,7 +117,7 @@ def test_fronts_are_drawn_from_shipped_points_or_else_run(make_study, ship):
     assert not planned(study, "figure5")
     fresh = make_study(**SMALL)
     run(fresh, "figure5")
-    record = scores.read_record(fresh, fresh.methods[0], fresh.instances[0], 2)
+    record = from_records.read_record(fresh, fresh.methods[0], fresh.instances[0], 2)
     drawn = scores.points_of(scores.load(study, "figure5").iloc[1])
     assert drawn == pytest.approx(record.f[record.pareto_rows], rel=1e-3)
 

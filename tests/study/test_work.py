@@ -17,7 +17,7 @@ from pymoo.problems import get_problem as pymoo_problem
 import tsdea
 from tsdea.common.indicators import non_dominated
 from tsdea.study import measure
-from tsdea.study.analyse import scores
+from tsdea.study.analyse import from_records, scores
 from tsdea.study.execute import progress, scoring
 from tsdea.study.execute.clock import running_clock
 from tsdea.study.execute.job import work
@@ -226,7 +226,9 @@ def test_a_problem_with_no_front_is_scored_against_the_pool_whatever_its_units(m
 
     study = own_problem(make_study, settings={"unit": 1})
     runs = [
-        scores.read_record(study, m, study.instances[0], seed).f for m in study.methods for seed in (1, 2)
+        from_records.read_record(study, m, study.instances[0], seed).f
+        for m in study.methods
+        for seed in (1, 2)
     ]
     pool = np.vstack(runs)
     front = np.array([p for p in pool if not ((pool <= p).all(axis=1) & (pool < p).any(axis=1)).any()])

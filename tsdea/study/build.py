@@ -2,17 +2,20 @@
 
 import json
 import sys
-from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from tsdea.study import targets
 from tsdea.study.analyse import scores
+from tsdea.study.display import Display
 from tsdea.study.execute.garbage import few_collections
-from tsdea.study.model import Study
+from tsdea.study.model import Cell, Study
 from tsdea.study.paths import write_text
-from tsdea.study.results import formats, snakemake_report
-from tsdea.study.results.parts import Plot, Table, basis, reused
+from tsdea.study.results import formats, journal, pictures, provenance, snakemake_report
+from tsdea.study.results.parts import Plot, Table, caption_of
 
 
 def build(study: Study, target: str) -> None:
@@ -30,21 +33,44 @@ def _build_section(study: Study, target: str) -> None:
     module, function = targets.TARGETS[target].builder.split(":")
     rows = scores.load(study, target)
     parts: list[Table | Plot] = getattr(import_module(f"tsdea.study.{module}"), function)(study, rows)
-    shown, about, columns = [], basis(study, rows), reused(study, rows)
-    source = "shipped scores" if study.shipped else columns and f"reused from shipped scores: {columns}"
+    shown, every = [], targets.cells(study, target)
     for part in parts:
-        name = target + part.suffix
+        name, cells = target + part.suffix, every if part.cells is None else part.cells
+        about = provenance.basis(study, cells, rows)
         if isinstance(part, Table):
-            for kind, text in formats.render(part, about, source).items():
-                write_text(Path(study.output, "tables", f"{name}.{kind}"), text)
-            write_text(Path(targets.page(study.output, name)), snakemake_report.page(part, about))
-            shown.append(asdict(part) | {"name": name, "basis": about})
+            _write_table(study, part, name, cells, rows, about)
         else:
-            part.save(about, Path(study.output, "figures"), name)
-            shown.append({"name": name, "title": part.title, "caption": part.caption})
+            pictures.save(study, part, name, caption_of(part, about))
         caption = targets.caption(study.output, name, "tables" if isinstance(part, Table) else "figures")
         write_text(Path(caption), snakemake_report.caption(part, about))
+        shown.append(_for_the_report(part, name, about))
     write_text(Path(targets.section(study.output, target)), json.dumps(shown))
+
+
+def _write_table(
+    study: Study, table: Table, name: str, cells: list[Cell], rows: pd.DataFrame, about: str
+) -> None:
+    rows, caption = provenance.of_cells(cells, rows), caption_of(table, about)
+    columns = provenance.reused(study, rows)
+    source = "shipped scores" if study.shipped else columns and f"reused from shipped scores: {columns}"
+    texts = {
+        "csv": formats.as_csv(table, source, provenance.spending(study, cells, rows)),
+        "md": formats.as_markdown(table, caption),
+        "tex": formats.as_latex(table, caption),
+        "body.tex": journal.body(table, name, caption, Display.of(study).width),
+    }
+    for kind, text in texts.items():
+        write_text(Path(study.output, "tables", f"{name}.{kind}"), text)
+    write_text(Path(targets.page(study.output, name)), snakemake_report.page(table, about))
+
+
+def _for_the_report(part: Table | Plot, name: str, about: str) -> dict[str, Any]:
+    shown = {"name": name, "title": part.title, "caption": caption_of(part, about)}
+    if isinstance(part, Plot):
+        return shown
+    links = {f"{row} {column}": own for (row, column), own in part.links.items()}
+    table = {"header": part.header, "rows": part.marked_rows(), "bold": part.bold, "prose": part.prose}
+    return shown | table | {"links": links}
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
-"""Which runs the paper's tables and figures need."""
+"""Which runs the tables and figures need."""
 
 from tsdea.common.checks import MAX_BUDGET
+from tsdea.study.display import Display
 from tsdea.study.model import Cell, Instance, Method, Study, cross, distinct
 
 BASELINES = ("ab-saea", "edn-armoea", "csea", "k-rvea")  # under `paper`, these begin with 11D − 1 points
@@ -12,6 +13,31 @@ GENERATIONS = (20, 40, 60, 80, 100)
 READINGS = ("share", "rise")
 DTLZ = [f"DTLZ{i}" for i in range(1, 8)]
 WFG = [f"WFG{i}" for i in range(1, 10)]
+FEW = 6  # instances that can each have a figure or a panel without being asked for
+
+
+def shown_instances(study: Study) -> list[Instance]:
+    """Those that `show` picks. By default all of a few, or else one for each number of objectives.
+
+    That one is an instance of the paper's figures where the study has one: shipped scores hold their points.
+    """
+    display = Display.of(study)
+    if display.show or len(study.instances) <= FEW:
+        return list(filter(display.shows, study.instances))
+    chosen: dict[int, Instance] = {}
+    for instance in (*(i for _, i in front_figures(study)), *study.instances):
+        chosen.setdefault(instance.n_obj, instance)
+    return [instance for instance in study.instances if instance in chosen.values()]
+
+
+def shown(study: Study) -> list[Cell]:
+    return cross(study.methods, shown_instances(study))
+
+
+def swept(study: Study) -> list[Cell]:
+    """A user's problem may have no known front. The study's own algorithms then give the pooled one."""
+    cells = [cell for sweep in study.sweeps for cell in cross(sweep.methods, study.instances)]
+    return cells and cells + cross(study.methods, [i for i in study.instances if i.outside])
 
 
 def with_objectives(study: Study, n_obj: int) -> list[Cell]:
@@ -28,6 +54,10 @@ def one_instance(study: Study, problem: str, n_obj: int) -> list[Cell]:
     return cross(study.methods, at_figure_size(study, problem, n_obj))
 
 
+def front_figures(study: Study) -> list[Cell]:
+    return [cell for size in FRONT_FIGURES.values() for cell in one_instance(study, *size)]
+
+
 def criterion_ablation(study: Study) -> list[Cell]:
     methods = [
         _built_in(study, "tsdea-apd"),
@@ -42,6 +72,7 @@ def stage_ablation(study: Study) -> list[Cell]:
     methods = [
         _built_in(study, "tsdea-d"),
         _variant(study, "tsdea-d-angle", "TSDEA(D, angle)", criterion="angle"),
+        _variant(study, "tsdea-d-random", "TSDEA(D, random)", criterion="random"),
         _built_in(study, "tsdea-a"),
         _built_in(study, "tsdea"),
     ]
@@ -99,6 +130,7 @@ RESERVED = (
     CONTROL,
     "tsdea-rise",
     "tsdea-d-angle",
+    "tsdea-d-random",
     *(epsilon_name(reading, value) for reading in READINGS for value in EPSILONS),
     *map(generations_name, GENERATIONS),
 )

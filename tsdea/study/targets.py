@@ -1,15 +1,20 @@
 """What a study can make. A new target is one entry here. Imports nothing heavy."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 from tsdea.study import selections
+from tsdea.study.display import Display
 from tsdea.study.model import Cell, Study, distinct
 from tsdea.study.selections import FRONT_FIGURES
 
-TABLE_FORMATS = ("csv", "md", "tex")
-FIGURE_FORMATS = ("pdf", "png")
+TABLE_FORMATS = ("csv", "md", "tex", "body.tex")
+CAPTION_FORMATS = ("caption.txt", "caption.tex")
+PANELS = {"page": 16, "column": 6}  # the most instances in one figure, which then leaves room for its caption
+
+Endings = tuple[str, ...]  # what follows a target's name in the name of each table, or each figure
 
 
 @dataclass(frozen=True)
@@ -17,9 +22,37 @@ class Target:
     title: str
     select: Callable[[Study], list[Cell]]  # the runs that it needs
     builder: str  # module:function under tsdea.study
-    tables: tuple[str, ...] = ()  # what follows the target's name in each file's
-    figures: tuple[str, ...] = ()
+    tables: Endings | Callable[[Study], Endings] = ()
+    figures: Endings | Callable[[Study], Endings] = ()
     points: bool = False  # it draws the runs' points, which their scores then carry
+    glances: Callable[[Study], list[Cell]] | None = None  # runs whose points it uses, but makes none for
+    by_indicator: bool = False  # it goes by the study's `indicator`
+    curves: bool = False  # and by that indicator's curves
+
+    def endings(self, study: Study, folder: str) -> Endings:
+        given = self.tables if folder == "tables" else self.figures
+        return given(study) if callable(given) else given
+
+
+def numbered(count: int, stem: str = "") -> Endings:
+    """Of a series of tables or figures. It has a first one, if only to say that there is nothing to show.
+
+    >>> numbered(3, "_instances"), numbered(0)
+    (('_instances', '_instances_2', '_instances_3'), ('',))
+    """
+    return (stem, *(f"{stem}_{k}" for k in range(2, count + 1)))
+
+
+def _each_shown(study: Study) -> Endings:
+    return numbered(len(selections.shown_instances(study)))
+
+
+def _each_sweep(study: Study) -> Endings:
+    return numbered(len(study.sweeps))
+
+
+def _curves(study: Study) -> Endings:
+    return ("", *numbered(math.ceil(len(study.instances) / PANELS[Display.of(study).width]), "_instances"))
 
 
 def _main_table(title: str, n_obj: int, function: str) -> Target:
@@ -29,7 +62,7 @@ def _main_table(title: str, n_obj: int, function: str) -> Target:
 def _front_figure(name: str) -> Target:
     problem, n_obj = FRONT_FIGURES[name]
     select = partial(selections.one_instance, problem=problem, n_obj=n_obj)
-    return Target(f"Figure {name[-1]}", select, f"paper.fronts:{name}", figures=("",), points=True)
+    return Target(f"Figure {name[-1]}", select, f"paper.fronts:{name}", ("",), ("",), points=True)
 
 
 TARGETS = {
@@ -63,16 +96,61 @@ TARGETS = {
         "paper.fidelity:fidelity",
         tables=("", "_verdicts", "_summary", "_sampling", "_misprints"),
         figures=("", "_sampling"),
+        glances=selections.front_figures,
     ),
     "indicators": Target(
         "Indicators", Study.grid, "results.tables:indicators", tables=("", "_igd", "_hypervolume")
     ),
     "convergence": Target(
-        "Convergence", Study.grid, "results.convergence:convergence", figures=("", "_instances")
+        "Convergence",
+        Study.grid,
+        "results.convergence:convergence",
+        figures=_curves,
+        by_indicator=True,
+        curves=True,
     ),
-    "ranks": Target("Ranks", Study.grid, "results.ranks:ranks", tables=("", "_losses"), figures=("",)),
+    "ranks": Target(
+        "Ranks",
+        Study.grid,
+        "results.ranks:ranks",
+        tables=("", "_losses"),
+        figures=("", "_critical_difference"),
+        by_indicator=True,
+    ),
     "milestones": Target(
-        "Milestones", Study.grid, "results.milestones:milestones", tables=("", "_instances")
+        "Milestones",
+        Study.grid,
+        "results.milestones:milestones",
+        tables=("", "_instances"),
+        by_indicator=True,
+        curves=True,
+    ),
+    "ecdf": Target(
+        "Run-time distributions",
+        Study.grid,
+        "results.ecdf:ecdf",
+        tables=("",),
+        figures=("",),
+        by_indicator=True,
+        curves=True,
+    ),
+    "fronts": Target(
+        "Fronts",
+        selections.shown,
+        "results.fronts:fronts",
+        figures=_each_shown,
+        points=True,
+        by_indicator=True,
+    ),
+    "attainment": Target(
+        "Attainment surfaces",
+        selections.shown,
+        "results.attainment:attainment",
+        figures=_each_shown,
+        points=True,
+    ),
+    "sweep": Target(
+        "Sweeps", selections.swept, "results.sweep:sweep", _each_sweep, _each_sweep, by_indicator=True
     ),
     "comparison": Target(
         "Against published scores",
@@ -98,19 +176,51 @@ def needs_points(study: Study, name: str) -> bool:
     return name in TARGETS and TARGETS[name].points
 
 
-def tables(output: str, target: str) -> list[str]:
-    return [
-        f"{output}/tables/{target}{end}.{kind}" for end in TARGETS[target].tables for kind in TABLE_FORMATS
-    ]
+def with_points(study: Study, *names: str) -> list[Cell]:
+    """The cells whose points these targets use."""
+    chosen = [TARGETS[name] for name in names if name in TARGETS]
+    selects = [target.select if target.points else target.glances for target in chosen]
+    return distinct(cell for select in selects if select for cell in select(study))
 
 
-def figures(output: str, target: str) -> list[str]:
-    ends = TARGETS[target].figures
-    return [f"{output}/figures/{target}{end}.{kind}" for end in ends for kind in FIGURE_FORMATS]
+def further_columns(study: Study, name: str) -> list[str]:
+    """The scores that a target shows and no job makes: they depend on how the study is displayed."""
+    display = Display.of(study)
+    used = [display.column("hypervolume")] if name in (SCORES, "indicators") else []
+    if name in TARGETS and TARGETS[name].by_indicator:
+        column = display.column(display.indicator)
+        used += [column, f"{column}_curve"] if TARGETS[name].curves else [column]
+    return [column for column in used if column not in ("igd_plus", "igd_plus_curve", "igd", "hypervolume")]
 
 
-def pages(output: str, target: str) -> list[str]:
-    return [page(output, target + end) for end in TARGETS[target].tables]
+def parts(study: Study, target: str, folder: str) -> list[str]:
+    """The names of a target's "tables" or "figures"."""
+    return [target + end for end in TARGETS[target].endings(study, folder)]
+
+
+def tables(study: Study, target: str) -> list[str]:
+    names = parts(study, target, "tables")
+    return [f"{study.output}/tables/{name}.{kind}" for name in names for kind in TABLE_FORMATS]
+
+
+def figures(study: Study, target: str) -> list[str]:
+    """In the study's formats, with their caption files."""
+    names, kinds = parts(study, target, "figures"), (*Display.of(study).formats, *CAPTION_FORMATS)
+    return [f"{study.output}/figures/{name}.{kind}" for name in names for kind in kinds]
+
+
+def previews(study: Study, target: str) -> list[str]:
+    return [preview(study, name) for name in parts(study, target, "figures")]
+
+
+def preview(study: Study, name: str) -> str:
+    """The PNG that reports show, whatever the study's formats."""
+    folder = "figures" if "png" in Display.of(study).formats else "jobs/report/figures"
+    return f"{study.output}/{folder}/{name}.png"
+
+
+def pages(study: Study, target: str) -> list[str]:
+    return [page(study.output, name) for name in parts(study, target, "tables")]
 
 
 def page(output: str, name: str) -> str:
@@ -118,9 +228,11 @@ def page(output: str, name: str) -> str:
     return f"{output}/jobs/report/tables/{name}.html"
 
 
-def captions(output: str, target: str) -> list[str]:
-    ends = {"tables": TARGETS[target].tables, "figures": TARGETS[target].figures}
-    return [caption(output, target + end, folder) for folder in ends for end in ends[folder]]
+def captions(study: Study, target: str) -> list[str]:
+    folders = ("tables", "figures")
+    return [
+        caption(study.output, name, folder) for folder in folders for name in parts(study, target, folder)
+    ]
 
 
 def caption(output: str, name: str, folder: str) -> str:

@@ -12,8 +12,8 @@ ROOT = Path(workflow.snakefile).absolute().parents[2]
 if (ROOT / "tsdea").is_dir():  # a checkout runs its own code, whatever is installed
     sys.path.insert(0, str(ROOT))
 
-from tsdea.study import steps, targets
-from tsdea.study.execute import forget, progress
+from tsdea.study import display, steps, targets
+from tsdea.study.execute import forget, notices, progress
 from tsdea.study.execute.plan import JOB, Plan, scores_folder
 from tsdea.study.paths import HOME
 from tsdea.study.load.config import as_typed, choice_to_forget, load_module_study, load_study
@@ -24,8 +24,10 @@ def read_study():
     try:
         if workflow.modifier.is_main_snakefile():
             # Not `config`: it has merged the layers, where each value must replace the earlier one whole.
-            return load_study(given.configfiles, as_typed(given.config, given.config_args))
-        return load_module_study(__name__, as_typed(config, given.config_args), given.configfiles)
+            study = load_study(given.configfiles, as_typed(given.config, given.config_args))
+        else:
+            study = load_module_study(__name__, as_typed(config, given.config_args), given.configfiles)
+        return display.fitting(study)
     except (TypeError, ValueError) as error:
         raise WorkflowError(f"The study is not valid: {error}") from None
 
@@ -41,11 +43,13 @@ PLAN = Plan(STUDY)
 OUT = STUDY.output
 # A module's `prefix` moves the paths that rules name. Jobs get the study as it is after that move.
 PLACED = replace(STUDY, output=os.path.normpath(workflow.modifier.modify_path(os.path.join(OUT, ""))))
+PLACED_PLAN = PLAN if PLACED.output == OUT else Plan(PLACED)
 STAMP = steps.stamp(STUDY)
 ENVIRONMENT = str(HOME / "envs" / "conda.yaml")
 PYTHON = steps.python_command(STUDY, DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method)
 os.environ.update(steps.CLUSTER_COMMANDS)
 WANTED = set()  # the targets whose runs this start needs
+SAID = set()  # the notices that it has given
 
 
 # Snakemake repeats a job whose params have changed, except for those that are functions of its `output`.
@@ -84,9 +88,18 @@ def scores_for(*names):
             )
         if paths := PLAN.paths(*names):
             WANTED.update(names)
+        warn_about_reuse(names)
         return paths + STUDY.shipped_files()
 
     return files
+
+
+def warn_about_reuse(names):
+    """While the jobs are planned, so that a dry run says it too."""
+    for notice in (notice for name in names for notice in notices.about_reuse(PLACED_PLAN, name)):
+        if notice not in SAID and workflow.is_main_process:
+            SAID.add(notice)
+            logger.warning(notice)
 
 
 def code_for(target):
@@ -94,7 +107,7 @@ def code_for(target):
 
 
 def files_of(target):
-    return targets.tables(OUT, target) + targets.figures(OUT, target)
+    return targets.tables(STUDY, target) + targets.figures(STUDY, target)
 
 
 def for_report(path, target, category):
@@ -109,12 +122,13 @@ def for_report(path, target, category):
 
 
 def reported_pages(target):
-    return [for_report(path, target, "tables") for path in targets.pages(OUT, target)]
+    return [for_report(path, target, "tables") for path in targets.pages(STUDY, target)]
 
 
 def reported_figures(target):
-    figures = targets.figures(OUT, target)
-    return [for_report(path, target, "figures") if path.endswith(".png") else path for path in figures]
+    previews = targets.previews(STUDY, target)
+    others = [path for path in targets.figures(STUDY, target) if path not in previews]
+    return [for_report(path, target, "figures") for path in previews] + others
 
 
 def drop_default_rate_limit():

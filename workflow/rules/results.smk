@@ -55,10 +55,10 @@ for target in targets.TARGETS:
             scores=scores_for(target),
             code=code_for(target),
         output:
-            tables=targets.tables(OUT, target),
+            tables=targets.tables(STUDY, target),
             figures=reported_figures(target),
             pages=reported_pages(target),
-            captions=targets.captions(OUT, target),
+            captions=targets.captions(STUDY, target),
             section=targets.section(OUT, target),
         log:
             f"{OUT}/logs/{target}.log",
@@ -87,7 +87,7 @@ rule write_report:
         scores=scores_for("scores", *STUDY.targets),
         code=code_for("report"),
         sections=[targets.section(OUT, target) for target in targets.reported(STUDY)],
-        figures=[path for target in targets.reported(STUDY) for path in targets.figures(OUT, target)],
+        figures=[path for target in targets.reported(STUDY) for path in targets.previews(STUDY, target)],
     output:
         page=report(f"{OUT}/report.html", caption="../report/page.rst", category="Study"),
     log:

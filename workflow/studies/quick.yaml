@@ -24,3 +24,7 @@ targets:
   - comparison
   - readings
   - milestones
+  - ecdf
+  - fronts
+  - attainment
+  - sweep

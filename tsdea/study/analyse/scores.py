@@ -7,17 +7,15 @@ import pandas as pd
 
 from tsdea.common.arrays import Floats
 from tsdea.common.atomic import replacing
-from tsdea.common.indicators import non_dominated
 from tsdea.study import targets
+from tsdea.study.analyse import from_records
 from tsdea.study.execute import scoring
 from tsdea.study.execute.plan import Plan
-from tsdea.study.execute.records import Record
 from tsdea.study.load import shipped
-from tsdea.study.model import SCORING, Instance, Method, Study, record_path
+from tsdea.study.model import SCORING, Instance, Study
 
 Samples = dict[Instance, dict[str, Floats]]  # by instance and algorithm, a value or a curve per seed
 
-POINT_DIGITS = 4  # more than a figure can show
 INSTANCE = ["problem", "n_obj", "n_var"]
 RUN = [*INSTANCE, "method", "seed"]
 COLUMNS = [
@@ -26,12 +24,18 @@ COLUMNS = [
     *("failures", "batches", "apd_batches", "crowding_batches", "time_r2", "igd_plus_curve", "seconds_curve"),
     *("memory_mb", "method", "machine", "versions", "source"),
 ]
-TEXT = dict.fromkeys(
-    ["problem", "instance", "method", "front", "igd_plus_curve", "seconds_curve", "points"], object
-)
+TEXT = ("problem", "algorithm", "instance", "method", "front", "points", "objectives")
 
 
 def load(study: Study, *names: str) -> pd.DataFrame:
+    """`stored`, with the points and further scores that the targets show, where a run has a record."""
+    scores = stored(study, *names)
+    from_records.add_points(study, scores, targets.with_points(study, *names))
+    from_records.add_further(study, scores, names)
+    return scores
+
+
+def stored(study: Study, *names: str) -> pd.DataFrame:
     """A row per run of the targets' cells, in their order. Methods that share runs each get the rows."""
     wanted = pd.DataFrame(
         [
@@ -41,12 +45,15 @@ def load(study: Study, *names: str) -> pd.DataFrame:
         ],
         columns=[*RUN, "algorithm", "instance"],
     )
+    further = dict.fromkeys(column for name in names for column in targets.further_columns(study, name))
+    columns = [*COLUMNS, *further, "instance", "points", "objectives"]
     if wanted.empty:
-        return wanted.reindex(columns=[*COLUMNS, "instance", "points"])
+        return wanted.reindex(columns=columns)
     parts = [_as_shipped(study, path, wanted) for path in study.shipped_files()]
     if paths := Plan(study).paths(*names):
         made = pd.concat(map(_read, paths), ignore_index=True).drop_duplicates(RUN, ignore_index=True)
-        parts.insert(0, _with_pooled(study, made).assign(source="run"))
+        parts.insert(0, made.assign(source="run"))
+        from_records.score_pooled(study, parts[0])
     found = pd.concat([part for part in parts if len(part)] or parts).drop_duplicates(RUN)
     scores = wanted.merge(found, on=RUN, how="left", validate="many_to_one")
     if len(lacking := scores[scores["source"].isna()]):
@@ -56,14 +63,18 @@ def load(study: Study, *names: str) -> pd.DataFrame:
             f"{first.algorithm} on {first.problem}, M = {first.n_obj}, D = {first.n_var}, seed "
             f"{first.seed}, at these settings"
         )
-    return _with_points(study, scores.reindex(columns=[*COLUMNS, "instance", "points"]), names)
+    texts = [name for name in columns if name.endswith("_curve") or name in ("points", "objectives")]
+    return scores.reindex(columns=columns).astype(dict.fromkeys(texts, object))
 
 
 def samples(scores: pd.DataFrame, column: str) -> Samples:
-    """One column by instance and algorithm. A curve's column gives a row per seed."""
+    """One column by instance and algorithm. A curve's column gives a row per seed.
+
+    A run that lacks the score has NaN, and a cell without runs is left out.
+    """
     if column.endswith("_curve"):
         values = np.array(
-            [str(text).split() * (1 if isinstance(text, str) else scoring.STEPS) for text in scores[column]]
+            [text.split() if isinstance(text, str) else ["nan"] * scoring.STEPS for text in scores[column]]
         )
     else:
         values = scores[column].to_numpy()
@@ -79,25 +90,35 @@ def samples(scores: pd.DataFrame, column: str) -> Samples:
     return found
 
 
-def read_record(study: Study, method: Method, instance: Instance, seed: int) -> Record:
-    path = record_path(study.output, method, instance, seed)
-    try:
-        return Record.read(path)
-    except FileNotFoundError:
-        raise ValueError(
-            f"{path} has been removed. Delete {study.output}/jobs and start again: "
-            "only the missing runs are repeated"
-        ) from None
+def known(scores: pd.DataFrame, column: str) -> Samples:
+    """As `samples`, of only the runs that have this score."""
+    return samples(scores[scores[column].notna()], column)
+
+
+def point_sets(scores: pd.DataFrame) -> dict[Instance, dict[str, dict[int, Floats]]]:
+    """By instance, algorithm and seed, the points of the runs that have theirs."""
+    found: dict[Instance, dict[str, dict[int, Floats]]] = {}
+    # A run with no feasible point has none to store.
+    for _, run in scores[scores["points"].notna() | (scores["igd_plus"] == np.inf)].iterrows():
+        runs = found.setdefault(Instance(*run[INSTANCE]), {}).setdefault(run["algorithm"], {})
+        runs[run["seed"]] = points_of(run)
+    return found
 
 
 def points_of(run: pd.Series) -> Floats:
     """A run's non-dominated retained objectives, one point a row."""
-    return np.array(run["points"].split(), dtype=np.float64).reshape(-1, run["n_obj"])
+    values = run["points"].split() if isinstance(run["points"], str) else []
+    return np.array(values, dtype=np.float64).reshape(-1, run["n_obj"])
+
+
+def on_instance(scores: pd.DataFrame, instance: Instance) -> pd.DataFrame:
+    return scores[(scores[INSTANCE] == [instance.problem, instance.n_obj, instance.n_var]).all(axis=1)]
 
 
 def write(scores: pd.DataFrame, path: Path) -> None:
     with replacing(path) as temporary:
-        scores[COLUMNS].to_csv(temporary, index=False, lineterminator="\n")
+        further = [name for name in scores if name.startswith("hypervolume_at_")]
+        scores[[*COLUMNS, *further]].to_csv(temporary, index=False, lineterminator="\n")
 
 
 def ship(study: Study, path: Path) -> None:
@@ -132,12 +153,20 @@ def _added_to(earlier: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
     # A name may have passed to another method. The earlier one is then called by its key.
     superseded = earlier["algorithm"].isin(scores["algorithm"]) & ~earlier["method"].isin(scores["method"])
     earlier = earlier.assign(algorithm=earlier["algorithm"].mask(superseded, earlier["method"]))
-    return pd.concat([scores, earlier.reindex(columns=scores.columns)]).drop_duplicates(RUN)
+    earlier = earlier.drop(columns=list(shipped.ABOUT))
+    added = pd.concat([scores, earlier], ignore_index=True).drop_duplicates(RUN)
+    # A reused run keeps the further scores that this study did not ask for.
+    kept = added[RUN].merge(earlier.drop_duplicates(RUN), on=RUN, how="left").set_axis(added.index)
+    for column in earlier.columns.difference(scores.columns):
+        added[column] = kept[column].where(added["source"] != "run")
+    return added
 
 
 def _read(path: str) -> pd.DataFrame:
-    missing = {name: ["", "nan"] for name in [*COLUMNS, "points"] if name not in ("problem", "algorithm")}
-    return pd.read_csv(path, dtype=TEXT | {"algorithm": object}, keep_default_na=False, na_values=missing)
+    columns = pd.read_csv(path, nrows=0).columns
+    missing = {name: ["", "nan"] for name in columns if name not in ("problem", "algorithm", "instance")}
+    texts = {name: object for name in columns if name in TEXT or name.endswith("_curve")}
+    return pd.read_csv(path, dtype=texts, keep_default_na=False, na_values=missing)
 
 
 def _read_shipped(path: str) -> pd.DataFrame:
@@ -156,33 +185,3 @@ def _as_shipped(study: Study, path: str, wanted: pd.DataFrame) -> pd.DataFrame:
         rows = rows[rows["instance"].isin(wanted["instance"]) & (rows["front"] != "pooled")]
         rows = rows[rows["scoring"] == SCORING]
     return rows.drop(columns=["algorithm", "instance"]).assign(source="shipped")
-
-
-def _with_points(study: Study, scores: pd.DataFrame, names: tuple[str, ...]) -> pd.DataFrame:
-    """Add the points of the runs that were made here, where one of the targets draws them."""
-    points = scores["points"].astype(object)
-    for method, i in targets.cells(study, *(name for name in names if targets.needs_points(study, name))):
-        of_cell = (scores[RUN[:-1]] == [i.problem, i.n_obj, i.n_var, method.key]).all(axis=1)
-        for row, seed in scores.loc[of_cell & (scores["source"] == "run"), "seed"].items():
-            record = read_record(study, method, i, seed)
-            f = record.f[record.retained]
-            points[row] = " ".join(f"{value:.{POINT_DIGITS}g}" for value in f[non_dominated(f)].ravel())
-    return scores.assign(points=points)
-
-
-def _with_pooled(study: Study, found: pd.DataFrame) -> pd.DataFrame:
-    """Score the runs on problems with no known front against the pooled front of the study's algorithms."""
-    methods = {method.key: method for method, _ in targets.cells(study, *targets.NAMES)}
-    instances = {(i.problem, i.n_obj, i.n_var): i for i in study.instances}
-    compared = {method.key for method in study.methods}
-    for size, rows in found[found["front"] == "pooled"].groupby(INSTANCE):
-        records = [read_record(study, methods[r.method], instances[size], r.seed) for r in rows.itertuples()]
-        pool = [record for record, key in zip(records, rows["method"], strict=True) if key in compared]
-        # A job from before the problem had a fixed front is scored as the later ones are.
-        fixed = None if instances[size].outside else scoring.Reference.fixed(instances[size].problem)
-        found.loc[rows.index, "front"] = "fixed" if fixed else "pooled"
-        if reference := fixed or scoring.Reference.pooled(pool):
-            quality = pd.DataFrame([scoring.quality(record, reference) for record in records], rows.index)
-            for column in quality:
-                found.loc[rows.index, column] = quality[column]
-    return found

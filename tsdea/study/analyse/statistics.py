@@ -65,6 +65,14 @@ def holm_p(values: Floats, reference: int) -> Floats:
     return np.insert(holm(np.array([_two_sided(value) for value in z])), reference, np.nan)
 
 
+def critical_difference(columns: int, rows: int) -> float:
+    """Nemenyi's: two average ranks that are farther apart than this differ, where all pairs are tested."""
+    from scipy.stats import studentized_range
+
+    widest = studentized_range.ppf(1 - LEVEL, columns, np.inf)
+    return float(widest * math.sqrt(columns * (columns + 1) / (12 * rows)))
+
+
 def holm(p: Floats) -> Floats:
     """The p-values of several tests, corrected for their number."""
     order, adjusted = np.argsort(p), np.empty(len(p))

@@ -61,7 +61,7 @@ def _results(study: Study, runs: list[Run]) -> list[Path]:
     files = [f"{out}/scores.csv", f"{out}/report.html", targets.shipment(study)]
     for name in targets.TARGETS:
         if any(instance in changed for _, instance in targets.cells(study, name)):
-            files += [*targets.tables(out, name), *targets.figures(out, name), targets.section(out, name)]
+            files += [*targets.tables(study, name), *targets.figures(study, name), targets.section(out, name)]
     return [Path(file) for file in files]
 
 

@@ -1,5 +1,6 @@
 """A record's scores: one flat row, from which nearly every table, figure and verdict is made."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import moocore
@@ -8,9 +9,9 @@ import numpy as np
 from tsdea.common.arrays import AnyArray, Floats, spread, squared_distances
 from tsdea.common.indicators import hypervolume, igd, igd_plus, non_dominated
 from tsdea.problems.reference_fronts import reference_front
+from tsdea.study.display import CORNER
 from tsdea.study.execute.records import Record
 
-CORNER = 1.1  # the hypervolume's reference point, where the front spans 0 to 1 in every objective
 EXACT_HYPERVOLUME = 5  # objectives; beyond, a deterministic quasi-Monte Carlo estimate
 STEPS = 10  # a curve has a value at each tenth of the budget
 CURVE_POINTS = 750  # of the front; with all of them, a curve would cost more than many a run
@@ -68,32 +69,52 @@ def effort(record: Record) -> dict[str, object]:
 
 
 def quality(record: Record, reference: Reference) -> dict[str, object]:
-    f = np.where(record.feasible[:, None], record.f, np.nan)
-    f, front = (f - reference.offset) / reference.unit, reference.front
-    best = f[record.retained]
-    best = best[non_dominated(best)]
-    scaled = (best - front.min(axis=0)) / spread(front)
+    best, front = _best(record, reference), reference.front
     return {
         "igd": igd(best, front),
         "igd_plus": igd_plus(best, front),
-        "hypervolume": _hypervolume(scaled),
-        "spacing": _spacing(scaled),
-        "igd_plus_curve": " ".join(f"{value:.4g}" for value in _curve(f, front, record.about["budget"])),
+        "hypervolume": _hypervolume(best, front, [CORNER]),
+        "spacing": _spacing(_spanning(best, front)),
+        "igd_plus_curve": curve(record, reference, "igd_plus"),
     }
 
 
-def _curve(f: Floats, front: Floats, budget: int) -> list[float]:
-    """The IGD+ of all points evaluated by each checkpoint."""
-    thinned = front[:: max(1, len(front) // CURVE_POINTS)]
-    return [igd_plus(f[:used], thinned) for used in checkpoints(budget)]
+def volume(record: Record, reference: Reference, corner: Sequence[float]) -> float:
+    """The hypervolume up to another reference point."""
+    return _hypervolume(_best(record, reference), reference.front, corner)
 
 
-def _hypervolume(scaled: Floats) -> float:
+def curve(record: Record, reference: Reference, indicator: str, corner: Sequence[float] = (CORNER,)) -> str:
+    """The indicator of all points evaluated by each checkpoint."""
+    f, front = _feasible(record, reference), reference.front
+    so_far = [f[:used] for used in checkpoints(record.about["budget"])]
+    if indicator == "hypervolume":  # near 1, runs differ in the later digits
+        return " ".join(f"{_hypervolume(rows[non_dominated(rows)], front, corner):.7g}" for rows in so_far)
+    thinned, distance = front[:: max(1, len(front) // CURVE_POINTS)], igd if indicator == "igd" else igd_plus
+    return " ".join(f"{distance(rows, thinned):.4g}" for rows in so_far)
+
+
+def _feasible(record: Record, reference: Reference) -> Floats:
+    """Every row in the front's units; NaN where it is not feasible."""
+    return (np.where(record.feasible[:, None], record.f, np.nan) - reference.offset) / reference.unit
+
+
+def _best(record: Record, reference: Reference) -> Floats:
+    retained = _feasible(record, reference)[record.retained]
+    return retained[non_dominated(retained)]
+
+
+def _spanning(f: Floats, front: Floats) -> Floats:
+    """In units in which the front spans 0 to 1."""
+    return (f - front.min(axis=0)) / spread(front)
+
+
+def _hypervolume(f: Floats, front: Floats, given: Sequence[float]) -> float:
     """As a share of the box between the front's ideal point and the reference point."""
-    inside = scaled[(scaled < CORNER).all(axis=1)]
+    scaled, corner = _spanning(f, front), np.ones(front.shape[1]) * given
+    inside = scaled[(scaled < corner).all(axis=1)]
     if not len(inside):
         return 0.0
-    corner = np.full(scaled.shape[1], CORNER)
     if len(corner) <= EXACT_HYPERVOLUME:
         return float(hypervolume(inside, corner) / corner.prod())
     return float(moocore.hv_approx(inside, ref=corner, nsamples=20_000, method="DZ2019-HW") / corner.prod())

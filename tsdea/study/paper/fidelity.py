@@ -1,14 +1,16 @@
 """Our numbers beside the published ones, the verdicts on the paper's claims, and its misprints."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tsdea.common.arrays import Floats
 from tsdea.study.analyse import statistics
-from tsdea.study.analyse.scores import Samples, samples
-from tsdea.study.model import Instance, Study
+from tsdea.study.analyse.scores import Samples, known
+from tsdea.study.display import Display
+from tsdea.study.model import Instance, Study, cross
 from tsdea.study.paper import published, sampling, verdicts
 from tsdea.study.results import style
 from tsdea.study.results.parts import (
@@ -23,6 +25,8 @@ from tsdea.study.results.parts import (
 )
 
 LEFT_OUT = "The misprinted cell (TSDEA on DTLZ5, M = 2, D = 100) is left out."
+RATIO_TICKS = (1 / 2, 1 / 1.5, 1 / 1.2, 1, 1.2, 1.5, 2)
+CLOSE = 0.1  # a miss by less is not named in the plot
 
 
 @dataclass(frozen=True)
@@ -44,17 +48,18 @@ class Cell:
 
 def fidelity(study: Study, scores: pd.DataFrame) -> list[Table | Plot]:
     names = [method.name for method in study.methods if method.name in published.ALGORITHMS]
-    found = samples(scores[scores["algorithm"].isin(names)], "igd_plus")
+    found = known(scores[scores["algorithm"].isin(names)], "igd_plus")
     cells = [
         Cell(instance, name, runs[name], _sign(runs, name), published.paper()[instance][name])
         for instance, runs in found.items()
         if instance in published.paper()
         for name in names
+        if name in runs
     ]
     sound = {name: [cell for cell in cells if cell.name == name and cell.sound] for name in names}
     sound = {name: column for name, column in sound.items() if column}
     controls = sampling.columns(scores)
-    return [
+    parts: list[Table | Plot] = [
         verdicts.table(study, scores, controls),
         _summary(study, sound),
         _plot(study, sound),
@@ -63,6 +68,9 @@ def fidelity(study: Study, scores: pd.DataFrame) -> list[Table | Plot]:
         _misprints(found),
         _cell_by_cell(study, cells),
     ]
+    # The variants that some verdicts rest on are described with their own tables.
+    compared = cross([method for method in study.methods if method.name in names], study.instances)
+    return [replace(part, cells=compared) for part in parts]
 
 
 def _sign(runs: dict[str, Floats], name: str) -> str:
@@ -75,7 +83,7 @@ def _cell_by_cell(study: Study, cells: list[Cell]) -> Table:
         [
             *size_cells(cell.instance),
             label[cell.name],
-            f"{mean_and_deviation(cell.ours)} {cell.sign}".strip(),
+            f"{mean_and_deviation(cell.ours, Display.of(study).digits)} {cell.sign}".strip(),
             str(cell.printed),
             as_ratio(cell.ratio) if cell.sound else "misprint",
         ]
@@ -86,7 +94,9 @@ def _cell_by_cell(study: Study, cells: list[Cell]) -> Table:
         "one."
     )
     header = ["Problem", "M", "D", "Algorithm", "Ours", "Printed", "Ratio"]
-    return Table("", "Tables 1 and 2, cell by cell", published.departures(study) + caption, header, rows)
+    return Table(
+        "", "Tables 1 and 2, cell by cell", published.departures(study) + caption, header, rows, keys=4
+    )
 
 
 def _summary(study: Study, sound: dict[str, list[Cell]]) -> Table:
@@ -106,7 +116,9 @@ def _summary(study: Study, sound: dict[str, list[Cell]]) -> Table:
         "whichever is larger; the error is the ratio's distance from 1. The sign is that against TSDEA. "
         f"{published.ERRORS} {LEFT_OUT}"
     )
-    return Table("_summary", "Agreement with the paper", published.departures(study) + caption, header, rows)
+    return Table(
+        "_summary", "Agreement with the paper", published.departures(study) + caption, header, rows, keys=2
+    )
 
 
 def _agreement(cells: list[Cell]) -> list[str]:
@@ -125,27 +137,55 @@ def _agreement(cells: list[Cell]) -> list[str]:
 
 
 def _plot(study: Study, sound: dict[str, list[Cell]]) -> Plot:
-    title = "Our mean IGD+ against the printed one"
-    if not sound:
-        return style.empty("", title)
-    values = [value for column in sound.values() for c in column for value in (c.printed.mean, c.ours.mean())]
-    span = np.array([min(values) / 2, max(values) * 2])
-    looks = style.looks(study)
-    figure, panels = style.panels(len(sound), 3, 2.35)
+    title = "Our mean IGD+ over the printed one"
+    if not (ratios := [c.ratio for column in sound.values() for c in column if 0 < c.ratio < np.inf]):
+        return style.empty(study, "", title)
+    reach, looks = 1.05 * max(RATIO_TICKS[-1], max(ratios), 1 / min(ratios)), style.looks(study)
+    figure, panels = style.panels(study, len(sound), 2.1)
     for axes, (name, column) in zip(panels, sound.items(), strict=True):
         look = looks[name]
-        axes.fill_between(span, span / 2, span * 2, color="0.9", linewidth=0)
-        axes.plot(span, span, color="0.5", linewidth=0.6)
-        points = [cell.printed.mean for cell in column], [cell.ours.mean() for cell in column]
-        axes.plot(*points, linestyle="", marker=look.marker, color=look.colour, markersize=2.8, mew=0.4)
-        axes.set(xlim=span, ylim=span, xlabel="Printed IGD+", ylabel="Our IGD+", box_aspect=1)
-        axes.set_title(f"{look.label} ({len(column)})")
+        axes.axhline(1, color=style.MEDIUM, linewidth=0.6)
+        for agrees, fill in ((True, "none"), (False, look.colour)):
+            own = [
+                cell
+                for cell in column
+                if (len(cell.ours) < 2 or cell.printed.agrees_with(cell.ours)) == agrees
+            ]
+            points = [cell.printed.mean for cell in own], [cell.ratio for cell in own]
+            axes.plot(*points, linestyle="", marker=look.marker, color=look.colour, mfc=fill, mew=0.5)
+        axes.set_ylim(1 / reach, reach)
         style.logarithmic(axes, "xy")
+        if reach < 1.5 * RATIO_TICKS[-1]:
+            axes.set_yticks(RATIO_TICKS, [f"{tick:.2g}" for tick in RATIO_TICKS])
         axes.minorticks_off()
+        axes.grid(axis="y")
+        _name_the_worst(axes, column)
+    style.head(study, panels, [f"{looks[name].label} ({len(column)})" for name, column in sound.items()])
+    style.name_axes(figure, "Printed IGD+", "Ours over printed")
     caption = (
-        f"A point is a cell of Table 1 or 2; their number is in brackets. The band is a factor 2. {LEFT_OUT}"
+        "A point is a cell of Table 1 or 2; their number is in brackets. A filled one is more than three "
+        f"standard errors from the printed mean. The largest such miss is named, if it is over {CLOSE:.0%}. "
+        f"{LEFT_OUT}"
     )
     return Plot("", title, published.departures(study) + caption, figure)
+
+
+def _name_the_worst(axes: Any, column: list[Cell]) -> None:
+    missed = [
+        c
+        for c in column
+        if len(c.ours) > 1 and not c.printed.agrees_with(c.ours) and CLOSE < abs(c.ratio - 1) < np.inf
+    ]
+    if missed:
+        worst = max(missed, key=lambda cell: max(cell.ratio, 1 / cell.ratio))
+        axes.annotate(
+            f"{worst.instance.problem}: {worst.ratio:.2f}",
+            (worst.printed.mean, worst.ratio),
+            xytext=(0.98, 0.03 if worst.ratio < 1 else 0.9),
+            textcoords="axes fraction",
+            ha="right",
+            arrowprops={"arrowstyle": "-", "color": style.MEDIUM, "linewidth": 0.5, "relpos": (0, 0.5)},
+        )
 
 
 def _misprints(found: Samples) -> Table:

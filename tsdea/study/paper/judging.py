@@ -15,11 +15,13 @@ RULES = (
     "A claim that an algorithm is best is a check per instance and indicator. A check is confirmed if the "
     "algorithm is significantly better than every rival, and contradicted if a rival is significantly "
     f"better, by rank-sum tests at {statistics.LEVEL} with Holm's correction over the claim. It {HOLDS} if "
-    "every check has the lowest mean, some are confirmed and none is contradicted. If more are "
-    f"contradicted than confirmed, {OPPOSITE}. If none is either, with {published.SEEDS} runs, "
-    f"{NO_DIFFERENCE}. Otherwise it {IN_PART}. A count of best means holds if we reach it, and in part if "
-    f"TSDEA still has more than any other. A statement of fact {FAILS} if one case breaks it. A claim is "
-    f"{UNTESTED} if the study has too few instances, algorithms, runs or evaluations to tell."
+    "every check has the lowest mean, some are confirmed and none is contradicted. If most checks are "
+    f"contradicted, {OPPOSITE}. Otherwise it {IN_PART} if some are confirmed, and {FAILS} if some are only "
+    f"contradicted. If none is either, with {published.SEEDS} runs, it {IN_PART} where every check has the "
+    f"lowest mean, which is all that the paper reports, and elsewhere {NO_DIFFERENCE}. A count of best means "
+    "holds if we reach it, and in part if TSDEA still has more than any other. A statement of fact "
+    f"{FAILS} if one case breaks it. A claim is {UNTESTED} if the study has too few instances, algorithms, "
+    "runs or evaluations to tell."
 )
 
 
@@ -38,6 +40,10 @@ class Check:
     def lowest_mean(self) -> bool:
         return all(self.sample.mean() < rival.mean() for rival in self.rivals)
 
+    @property
+    def shares_lowest_mean(self) -> bool:
+        return not self.lowest_mean and all(self.sample.mean() <= rival.mean() for rival in self.rivals)
+
 
 @dataclass(frozen=True)
 class Tally:
@@ -47,11 +53,16 @@ class Tally:
     contradicted: int
 
     def verdict(self, seeds: int) -> str:
-        if self.contradicted > self.confirmed:
+        """One rival can contradict a check, and only all can confirm it. So the two are never set off."""
+        if 2 * self.contradicted > self.checks:
             return OPPOSITE
         if self.confirmed:
             return HOLDS if self.passed == self.checks and not self.contradicted else IN_PART
-        return NO_DIFFERENCE if seeds >= published.SEEDS else UNTESTED
+        if self.contradicted:
+            return FAILS
+        if seeds < published.SEEDS:
+            return UNTESTED
+        return IN_PART if self.passed == self.checks else NO_DIFFERENCE
 
     def __str__(self) -> str:
         return f"Checks: {self.checks}; confirmed: {self.confirmed}; contradicted: {self.contradicted}."

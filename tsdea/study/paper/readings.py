@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from tsdea.study.analyse.scores import Samples, samples
+from tsdea.study.analyse.scores import Samples, known
 from tsdea.study.model import Instance, Study
 from tsdea.study.paper import published
 from tsdea.study.results import style
@@ -41,7 +41,7 @@ MEASURES = ("cells", "misfit", "within 3 standard errors")
 
 
 def readings(study: Study, scores: pd.DataFrame) -> list[Table | Plot]:
-    found = samples(scores, "igd_plus")
+    found = known(scores, "igd_plus")
     sound = [i for i in found if i in published.paper() and (i, "tsdea") != published.MISPRINT]
     parts = {
         "choosing": [i for i in sound if i in CHOOSING],
@@ -64,24 +64,31 @@ def readings(study: Study, scores: pd.DataFrame) -> list[Table | Plot]:
         "was chosen by its fit to the choosing cells, so only the others test it."
     )
     table = Table("", TITLE, f"{caption} {published.ERRORS}", header, rows)
-    return [table, _plot(fits, chance, caption) if fits else style.empty("", TITLE)]
+    return [table, _plot(study, fits, chance, caption) if fits else style.empty(study, "", TITLE)]
 
 
 def _fit(found: Samples, name: str, cells: list[Instance]) -> tuple[int, float, int]:
-    pairs = [(published.paper()[instance]["tsdea"], found[instance][name]) for instance in cells]
+    pairs = [
+        (published.paper()[instance]["tsdea"], found[instance][name])
+        for instance in cells
+        if name in found[instance]
+    ]
     misfit = float(np.mean([printed.misfit(ours) for printed, ours in pairs])) if pairs else np.nan
     return len(pairs), misfit, sum(printed.agrees_with(ours) for printed, ours in pairs)
 
 
-def _plot(fits: dict[str, list[tuple[int, float, int]]], chance: float, caption: str) -> Plot:
-    figure, (axes,) = style.panels(1, 1, 0.8 + 0.19 * len(fits), width=style.WIDTH * 0.85)
+def _plot(study: Study, fits: dict[str, list[tuple[int, float, int]]], chance: float, caption: str) -> Plot:
+    texts = [style.wrapped(label, 0.45 * style.width(study)) for label in fits]
+    heights = np.array([style.height(text) + 0.04 for text in texts])
+    middles = heights.cumsum() - heights / 2
+    figure, (axes,) = style.panels(study, 1, 0.5 + heights.sum(), squeeze=False)
     for part, look in enumerate(LOOKS.values()):
         misfits = [both[part][1] for both in fits.values()]
-        axes.plot(misfits, range(len(fits)), linestyle="", marker=look.marker, color=look.colour)
-    axes.axvline(chance, color="0.5", linewidth=0.8, linestyle="--")
-    axes.set_yticks(range(len(fits)), map(style.plain, fits))
-    axes.set(xlabel="Misfit, in printed standard deviations (dashed: chance)", ylim=(len(fits) - 0.5, -0.5))
+        axes.plot(misfits, middles, linestyle="", marker=look.marker, color=look.colour)
+    axes.axvline(chance, color=style.MEDIUM, linewidth=0.8, linestyle="--")
+    axes.set_yticks(middles, texts)
+    axes.set(xlabel="Misfit", ylim=(heights.sum(), 0))
     axes.grid(axis="y")
     style.logarithmic(axes, "x")
-    style.legend(figure, LOOKS)
-    return Plot("", TITLE, caption, figure)
+    style.legend(figure, LOOKS, joined=False)
+    return Plot("", TITLE, f"{caption} The dashed line is chance.", figure)

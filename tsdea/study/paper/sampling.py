@@ -40,7 +40,6 @@ def columns(scores: pd.DataFrame) -> list[Column]:
     instances = [i for i, runs in quality.items() if CONTROL in runs and i in published.paper()]
     found = []
     for n_var in sorted({instance.n_var for instance in instances}):
-        sized = [instance for instance in instances if instance.n_var == n_var]
         found += [
             Column(
                 name,
@@ -51,7 +50,7 @@ def columns(scores: pd.DataFrame) -> list[Column]:
                 [statistics.sign(quality[i][name], quality[i][CONTROL]) for i in sized],
             )
             for name in BASELINES
-            if name in quality[sized[0]]
+            if (sized := [i for i in instances if i.n_var == n_var and name in quality[i]])
         ]
     return found
 
@@ -80,25 +79,25 @@ def table(study: Study, found: list[Column]) -> Table:
         "say how near the mean IGD+ of such a hypercube, with no search, comes to the paper's printed "
         "means. The last tests our runs against it, instance by instance: better, worse, neither."
     )
-    return Table("_sampling", TITLE, caption, header, rows)
+    return Table("_sampling", TITLE, caption, header, rows, keys=2)
 
 
 def plot(study: Study, found: list[Column]) -> Plot:
     if not found:
-        return style.empty("_sampling", TITLE)
+        return style.empty(study, "_sampling", TITLE)
     looks = {name: look for name, look in style.looks(study).items() if name in BASELINES}
     sizes = sorted({column.n_var for column in found})
-    figure, (axes,) = style.panels(1, 1, 2.7, width=style.WIDTH * 0.8)
+    figure, (axes,) = style.panels(study, 1, 2.5)
     axes.axhspan(1 / (1 + CLOSE), 1 / (1 - CLOSE), color="0.9", linewidth=0)
     for column in found:
         look, count = looks[column.name], len(column.printed)
         middle = sizes.index(column.n_var) + 0.2 * (list(looks).index(column.name) - (len(looks) - 1) / 2)
         x = middle + 0.14 * ((np.arange(count) + 0.5) / count - 0.5)
         axes.plot(x, column.printed, linestyle="", marker=look.marker, color=look.colour, markersize=2.5)
-    axes.set_xticks(range(len(sizes)), [f"D = {d}\n{initial_sample(d):,} initial points" for d in sizes])
+    axes.set_xticks(range(len(sizes)), [f"D = {d}\n{initial_sample(d):,} points" for d in sizes])
     axes.set(ylabel="Printed IGD+ over the hypercube's", xlim=(-0.5, len(sizes) - 0.5))
     style.logarithmic(axes)
-    style.legend(figure, looks)
+    style.legend(figure, looks, joined=False)
     caption = (
         "A point is a cell of the paper's Tables 1 and 2, over the mean IGD+ of a Latin hypercube of 11D − 1 "
         f"points. In the grey band the two agree within {CLOSE:.0%}."

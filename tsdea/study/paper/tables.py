@@ -3,13 +3,15 @@
 import pandas as pd
 
 from tsdea.study.analyse.scores import samples
+from tsdea.study.display import INDICATORS
 from tsdea.study.model import Study
-from tsdea.study.results.parts import INDICATORS, Table, size_cells
+from tsdea.study.results.parts import Table, size_cells
 from tsdea.study.results.tables import SIZE, compare, indicator_suffix
 
 VARIANTS = (
     "TSDEA(D) has no stage two, and evaluates every new survivor of stage one; TSDEA(D, angle) evaluates the "
-    "one at the smallest angle to each reference vector. TSDEA(A) has APD survival in place of NSGA-III's."
+    "one at the smallest angle to each reference vector. TSDEA(D, random) is a control: it evaluates as many "
+    "survivors as stage two would, drawn by lot. TSDEA(A) has APD survival in place of NSGA-III's."
 )
 READINGS = {
     "tsdea": "ε bounds the share of empty reference vectors, as the paper's prose says",
@@ -40,7 +42,7 @@ def stage_ablation(study: Study, scores: pd.DataFrame) -> list[Table]:
             scores,
             column,
             f"Stage ablation: {INDICATORS[column]}",
-            names=["tsdea-d", "tsdea-d-angle", "tsdea-a", "tsdea"],
+            names=["tsdea-d", "tsdea-d-angle", "tsdea-d-random", "tsdea-a", "tsdea"],
             suffix=indicator_suffix(column),
             note=VARIANTS,
         )
@@ -76,7 +78,14 @@ def criterion_ablation(study: Study, scores: pd.DataFrame) -> list[Table]:
     caption = f"In TSDEA {READINGS['tsdea']}. In TSDEA(rise) {READINGS['tsdea-rise']}."
     return [
         *tables,
-        Table("_criteria", "The share of batches that each criterion chose", caption, header, rows),
+        Table(
+            "_criteria",
+            "The share of batches that each criterion chose",
+            caption,
+            header,
+            rows,
+            keys=len(SIZE),
+        ),
     ]
 
 

@@ -5,55 +5,82 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tsdea.study.analyse.scores import samples
+from tsdea.common.arrays import Floats
+from tsdea.study.analyse.scores import known, samples
 from tsdea.study.execute.scoring import checkpoints
 from tsdea.study.model import Study
 from tsdea.study.results import style
-from tsdea.study.results.parts import Plot, Table, clocks, labels
+from tsdea.study.results.parts import ABSENT, Plot, Table, clocks
 
 TITLE = "Figure 6: time used against evaluations"
 MIXED = "Numbers in brackets mark different machines, whose times cannot be compared."
 HEADER = ["Algorithm", "Median seconds", "Lower quartile", "Upper quartile", "Median R² of a straight line"]
+HEADER += ["Mean seconds", "Median growth exponent"]
+EXPONENT = (
+    "The growth exponent is the power of the evaluations by which time grows after the initial sample, from "
+    "the time for the first half of the search and for all of it: 1 is linear, 2 quadratic."
+)
+
+
+def growth_exponent(curve: Floats) -> float:
+    """Of one run's times at equal steps. The search counts from its first batch, which may train a model.
+
+    >>> [growth_exponent(np.array(times)) for times in ([1, 1, 7, 8, 9, 10, 11], [0, 1, 2, 5, 10, 17])]
+    [1.0, 2.0]
+    """
+    searching = curve[curve > curve[0]]
+    if len(searching) < 3:
+        return np.nan
+    spent = searching - searching[0]
+    half = np.interp((len(spent) - 1) / 2, np.arange(len(spent)), spent)
+    return float(np.log2(spent[-1] / half)) if half else np.nan
+
+
+def median_exponent(curves: Floats) -> float:
+    found = [value for value in map(growth_exponent, curves) if not np.isnan(value)]
+    return float(np.median(found)) if found else np.nan
 
 
 def figure6(study: Study, scores: pd.DataFrame) -> list[Table | Plot]:
+    scores = scores[scores["seconds"].notna() & scores["seconds_curve"].notna()]
     if scores.empty:
-        return [style.empty("", TITLE), Table("", "Time per run", "", HEADER, [])]
-    ((instance, curves),) = samples(scores, "seconds_curve").items()
-    looks, machines = style.looks(study), clocks(scores)
-    marks, timed = _marks(scores["algorithm"], machines)
-    looks = {name: replace(look, label=look.label + marks[name]) for name, look in looks.items()}
-    figure, panels = style.panels(2, 2, 2.6)
-    for axes, scale in zip(panels, ("linear", "logarithmic"), strict=True):
-        for name, look in looks.items():
-            style.band(axes, checkpoints(study.budget), curves[name], look)
-        axes.set(xlabel="Evaluations", ylabel="CPU time (s)", title=f"{instance.title}: {scale} scale")
+        return [style.empty(study, "", TITLE), Table("", "Time per run", "", HEADER, [])]
+    ((instance, curves),) = known(scores, "seconds_curve").items()
+    marks, timed = _marks(scores["algorithm"], clocks(scores))
+    looks = {n: replace(look, label=look.label + marks.get(n, "")) for n, look in style.looks(study).items()}
+    figure, panels = style.panels(study, 2, 2.3)
+    for axes in panels:
+        for name, runs in curves.items():
+            style.band(axes, checkpoints(study.budget), runs, looks[name])
     style.logarithmic(panels[1])
-    style.legend(figure, looks)
-    if machines.nunique() > 1:
-        figure.supxlabel(MIXED, fontsize=7)
+    style.head(study, panels, ["Linear scale", "Logarithmic scale"])
+    style.name_axes(figure, "Evaluations", "CPU time (s)")
+    style.legend(figure, {name: looks[name] for name in curves})
     measured = (
         f"CPU time on one thread, without compilation. {timed} "
         "These are the times of this package's implementations, not of those that the paper ran."
     )
+    if untimed := [look.label for name, look in looks.items() if name not in curves]:
+        measured += f" No times for {', '.join(untimed)}."
     caption = (
         f"{instance.title}: median and quartiles, read at the end of the batch that holds each count. "
         f"{measured}"
     )
-    seconds, fit, label = (
-        samples(scores, "seconds")[instance],
-        samples(scores, "time_r2")[instance],
-        labels(study),
-    )
+    seconds, fit = (samples(scores, column)[instance] for column in ("seconds", "time_r2"))
     rows = [
         [
-            label[name] + marks[name],
+            looks[name].label,
             *(f"{value:.3g}" for value in np.percentile(seconds[name], [50, 25, 75])),
-            f"{np.median(fit[name]):.3f}".replace("nan", "n/a"),
+            f"{np.median(fit[name]):.3f}".replace("nan", ABSENT),
+            f"{seconds[name].mean():.3g}",
+            f"{median_exponent(runs):.2f}".replace("nan", ABSENT),
         ]
-        for name in looks
+        for name, runs in curves.items()
     ]
-    note = f"{instance.title}. The line is fitted to each run's batches after the initial sample. {measured}"
+    note = (
+        f"{instance.title}. The line is fitted to each run's batches after the initial sample. {EXPONENT} "
+        f"{measured}"
+    )
     return [Plot("", TITLE, caption, figure), Table("", "Time per run", note, HEADER, rows)]
 
 

@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from tsdea.common.arrays import Floats
-from tsdea.study import selections
+from tsdea.study import selections, targets
 from tsdea.study.analyse import statistics
-from tsdea.study.analyse.scores import Samples, samples
+from tsdea.study.analyse.scores import Samples, on_instance, samples
+from tsdea.study.display import INDICATORS
 from tsdea.study.model import Cell, Instance, Study
-from tsdea.study.paper import published, sampling
+from tsdea.study.paper import coverage, published, sampling, timing
 from tsdea.study.paper.judging import (
+    FAILS,
     HOLDS,
     IN_PART,
     OPPOSITE,
@@ -26,13 +28,12 @@ from tsdea.study.paper.judging import (
     fact,
     tally,
 )
-from tsdea.study.results.parts import INDICATORS, Table, clocks, counted, labels
+from tsdea.study.results.parts import Table, clocks, counted, labels
 
 CLAIMED_BEST = {2: 20, 3: 29}  # by number of objectives, as the paper's text counts
-STRAIGHT = 0.98  # R²; a parabola from the origin reaches 0.94
 CRITERIA = ("tsdea-apd", "tsdea-cd")
 BOTH = ("igd_plus", "igd")
-COLUMNS = (*BOTH, "spacing", "seconds", "time_r2", "apd_batches", "crowding_batches", "evaluations")
+COLUMNS = (*BOTH, "seconds", "seconds_curve", "apd_batches", "crowding_batches", "evaluations")
 
 # What a verdict depends on that the paper leaves open.
 SETTLED = "No."
@@ -43,6 +44,23 @@ EPSILON_READINGS = {"ε as share": "tsdea", "ε as rise": "tsdea-rise"}
 STAGE_READINGS = {
     "TSDEA(D) evaluates every survivor": "tsdea-d",
     "TSDEA(D) evaluates by angle": "tsdea-d-angle",
+}
+
+# The tables against which each verdict can be checked, by its first column.
+SHOWN_IN = {
+    "Table 1": ["table1"],
+    "Table 2": ["table2"],
+    "Tables 1 and 2": ["table1", "table2"],
+    "Supplementary Tables 1 and 2": ["supplementary_table1", "supplementary_table2"],
+    "Settings": ["table1", "table2"],
+    "Supplementary Table 3, ε as share": ["supplementary_table3", "supplementary_table3_igd"],
+    "Supplementary Table 3, ε as rise": ["supplementary_table3_rise", "supplementary_table3_rise_igd"],
+    "Stage ablation": ["stage_ablation", "stage_ablation_igd"],
+    "Figures 3 to 5": ["figure3", "figure4", "figure5"],
+    "Figures 3 and 4": ["figure3", "figure4"],
+    "Figure 6": ["figure6"],
+    "Figure 7a": ["figure7"],
+    "Figure 7b": ["figure7"],
 }
 
 Judgement = tuple[str, str]  # the verdict and its evidence
@@ -66,7 +84,22 @@ def table(study: Study, scores: pd.DataFrame, controls: list[sampling.Column]) -
     rows = [[v.where, v.claim, v.verdict, v.evidence, v.open_point] for v in found]
     header = ["Where", "Claim", "Verdict", "Evidence", "Depends on a point that the paper leaves open"]
     caption = published.departures(study) + RULES
-    return Table("_verdicts", "The paper's claims", caption, header, rows, prose=True)
+    links = {
+        (r, header.index("Evidence")): own for r, v in enumerate(found) if (own := _links(study, v.where))
+    }
+    return Table("_verdicts", "The paper's claims", caption, header, rows, prose=True, links=links)
+
+
+def _links(study: Study, where: str) -> dict[str, str]:
+    """To those of a claim's tables that the study makes."""
+    made = {
+        name: targets.TARGETS[target].title + (" by IGD" if name.endswith("_igd") else "")
+        for target in targets.reported(study)
+        for name in targets.parts(study, target, "tables")
+    }
+    return {
+        name: made[name] for name in SHOWN_IN.get(where) or SHOWN_IN[where.partition(",")[0]] if name in made
+    }
 
 
 def printed_best(n_obj: int) -> list[Instance]:
@@ -81,7 +114,10 @@ class Judge:
         self.of: dict[str, Samples] = {column: samples(scores, column) for column in COLUMNS}
         self.names = [method.name for method in study.methods if method.name in published.ALGORITHMS]
         self.rivals = [name for name in published.ALGORITHMS if name != "tsdea"]
-        self.instances = [i for i in study.instances if i in published.paper()]
+        # A reused column may lack instances, or have fewer runs than the study.
+        held = {i: [len(self.of["igd"].get(i, {}).get(n, ())) for n in self.names] for i in study.instances}
+        self.instances = [i for i in study.instances if i in published.paper() and all(held[i])]
+        self.seeds = min([study.seeds, *(count for i in self.instances for count in held[i])])
         # The study as large as the paper's, which says what each claim is about.
         self.whole = replace(study, instances=list(published.paper()))
 
@@ -108,17 +144,19 @@ class Judge:
         yield from _by_reading(where, claim, self.both_criteria, EPSILON_READINGS)
         claim = "On WFG3 and WFG6 it beats both significantly."
         yield from _by_reading(where, claim, self.significantly, EPSILON_READINGS)
+        claim = "On the other WFG problems it is comparable or better."
+        yield from _by_reading(where, claim, self.comparable, EPSILON_READINGS)
         claim = "TSDEA is best on DTLZ1-7, but for DTLZ4."
         yield from _by_reading("Stage ablation", claim, self.both_stages, STAGE_READINGS)
         yield _judged("Stage ablation", "On DTLZ4, TSDEA(A) is better than TSDEA.", self.exception, FITTED)
+        claim = "Overall, both stages together beat each alone."
+        yield from _by_reading("Stage ablation", claim, self.overall, STAGE_READINGS)
 
     def _on_the_figures(self) -> Iterator[Verdict]:
-        closest = partial(self.leads, "igd", "Mean IGD")
+        closest = partial(self.leads, self.of["igd"].__getitem__, "Mean IGD.")
         yield _judged("Figures 3 to 5", "TSDEA lies closest to the front.", closest, FIGURE)
-        evenly = partial(
-            self.leads, "spacing", "Mean variation of the distance between neighbours (0 is even)"
-        )
-        yield _judged("Figures 3 to 5", "TSDEA's points lie most evenly.", evenly, FIGURE)
+        evenly = partial(self.leads, partial(coverage.gaps, self.scores), f"{coverage.ABOUT} Its mean:")
+        yield _judged("Figures 3 to 5", "TSDEA covers the front most evenly.", evenly, FIGURE)
         claim = "K-RVEA and AB-SAEA come closer than the other baselines."
         yield _judged("Figures 3 and 4", claim, self.runners_up, "Yes: D, which the figures do not give.")
         yield _judged("Figure 6", "Time grows linearly with the evaluations.", self.linear, TIMED)
@@ -143,12 +181,21 @@ class Judge:
     def outperforms(self, column: str) -> Judgement:
         """One check per baseline."""
         runs = [self.of[column][instance] for instance in self._rows(Study.grid, six=True)]
-        signs = {name: Counter(statistics.sign(r["tsdea"], r[name]) for r in runs) for name in self.rivals}
-        counts = self._listed(self.rivals, lambda name: "/".join(str(signs[name][s]) for s in "+-="))
+        return self._on_balance(runs, self.rivals, "Instances on")
+
+    def overall(self, without_stage_two: str) -> Judgement:
+        """One check per variant."""
+        runs = [self.of[column][i] for column in BOTH for i in self._rows(selections.stage_ablation)]
+        return self._on_balance(runs, [without_stage_two, "tsdea-a"], "Instances by IGD+ and by IGD on")
+
+    def _on_balance(self, runs: list[dict[str, Floats]], rivals: list[str], cases: str) -> Judgement:
+        """TSDEA is ahead of a rival if it wins more of the paper's own tests than it loses."""
+        signs = {name: Counter(statistics.sign(r["tsdea"], r[name]) for r in runs) for name in rivals}
+        counts = self._listed(rivals, lambda name: "/".join(str(signs[name][s]) for s in "+-="))
         leads = [count["+"] - count["-"] for count in signs.values()]
         ahead, behind = sum(lead > 0 for lead in leads), sum(lead < 0 for lead in leads)
-        return Tally(len(leads), ahead, ahead, behind).verdict(self.study.seeds), (
-            f"Instances on which TSDEA is significantly better/worse/neither: {counts}."
+        return Tally(len(leads), ahead, ahead, behind).verdict(self.seeds), (
+            f"{cases} which TSDEA is significantly better/worse/neither: {counts}."
         )
 
     def same_budget(self) -> Judgement:
@@ -161,7 +208,13 @@ class Judge:
             runs = [self.of["evaluations"][i] for i in self.instances if i.n_var == n_var]
             used = [np.mean([r[name] for r in runs]) for name in self.names]
             cases.append(max(used) <= (1 + sampling.CLOSE) * min(used))
-            ranges.append(f"{min(used):,.0f} to {max(used):,.0f} at D = {n_var}")
+            most = ", ".join(
+                self.label[n] for n, own in zip(self.names, used, strict=True) if own == max(used)
+            )
+            ranges.append(
+                f"{min(used):,.0f} to {max(used):,.0f} at D = {n_var}"
+                + ("" if cases[-1] else f", most for {most}")
+            )
         return fact(cases, self._has_every_size), (
             f"Mean evaluations by algorithm, to agree within {sampling.CLOSE:.0%}: {'; '.join(ranges)}."
         )
@@ -177,7 +230,8 @@ class Judge:
             return verdict, "At every D of this study, each of them goes on after its initial sample."
         errors = np.concatenate([column.errors for column in idle])
         sizes = " and ".join(map(str, sorted({column.n_var for column in idle})))
-        return verdict, (
+        busy = " and ".join(map(str, sorted({c.n_var for c in self.controls} - {c.n_var for c in idle})))
+        return verdict, (busy and f"At D = {busy} they do search. ") + (
             f"At D = {sizes} their initial sample of 11D − 1 points spends the budget, and our runs end "
             f"with it. A bare Latin hypercube of that size gives {(errors <= sampling.CLOSE).sum()} of "
             f"those {len(errors)} printed cells within {sampling.CLOSE:.0%} (median error "
@@ -188,15 +242,16 @@ class Judge:
         rows = self._rows(selections.criterion_ablation)
         checks = {c: [Check.of(self.of[c][i], name, CRITERIA) for i in rows] for c in BOTH}
         won = [sum(check.lowest_mean for check in checks[column]) for column in BOTH]
+        tied = [sum(check.shares_lowest_mean for check in checks[column]) for column in BOTH]
         same = sum(np.array_equal(self.of["igd"][i][name], self.of["igd"][i]["tsdea-cd"]) for i in rows)
         apd, crowding = (
             sum(self.of[c][i][name].sum() for i in rows) for c in ("apd_batches", "crowding_batches")
         )
         return self._weighed(
             [check for column in BOTH for check in checks[column]],
-            f"Lowest mean on {won[0]} of {len(rows)} instances by IGD+, and on {won[1]} by IGD. APD chose "
-            f"{apd:,.0f} batches and crowding {crowding:,.0f}; on {counted(same, 'instance')} every run "
-            "equals TSDEA(CD)'s.",
+            f"Of {len(rows)} instances, it alone has the lowest mean IGD+ on {won[0]}, and shares it on "
+            f"{tied[0]}; by IGD, on {won[1]} and {tied[1]}. APD chose {apd:,.0f} batches and crowding "
+            f"{crowding:,.0f}; on {counted(same, 'instance')} every run equals TSDEA(CD)'s.",
         )
 
     def significantly(self, name: str) -> Judgement:
@@ -206,10 +261,20 @@ class Judge:
         both = sum(map(all, zip(*beats.values(), strict=True)))
         found = replace(tally([Check.of(r, name, CRITERIA) for r in runs]), passed=both)
         counts = self._listed(CRITERIA, lambda other: str(sum(beats[other])))
-        return found.verdict(self.study.seeds), (
+        return found.verdict(self.seeds), (
             f"By the paper's uncorrected test, it is significantly better than both in {both} of {len(runs)} "
             f"checks; than each: {counts}. {found}"
         )
+
+    def comparable(self, name: str) -> Judgement:
+        """Finding no loss says little with fewer runs than the paper's."""
+        rows = self._rows(selections.criterion_ablation, lambda problem: problem not in ("WFG3", "WFG6"))
+        found = tally([Check.of(self.of[column][i], name, CRITERIA) for column in BOTH for i in rows])
+        if found.contradicted:
+            verdict = OPPOSITE if found.verdict(self.seeds) == OPPOSITE else FAILS
+        else:
+            verdict = HOLDS if self.seeds >= published.SEEDS or found.confirmed == found.checks else UNTESTED
+        return verdict, f"It holds if no check is contradicted. {found}"
 
     def both_stages(self, without_stage_two: str) -> Judgement:
         rows = self._rows(selections.stage_ablation, lambda problem: problem != "DTLZ4")
@@ -230,13 +295,13 @@ class Judge:
         evidence = " ".join(f"Mean {INDICATORS[c]}: {self._ranked(r, names)}." for c, r in runs.items())
         return self._weighed([Check.of(r, "tsdea-a", names) for r in runs.values()], evidence)
 
-    def leads(self, column: str, measure: str) -> Judgement:
+    def leads(self, measured: Callable[[Instance], dict[str, Floats]], measure: str) -> Judgement:
         rows = self._figures("figure3", "figure4", "figure5")
-        runs = {i: {name: _defined(self.of[column][i][name]) for name in self.names} for i in rows}
+        runs = {instance: measured(instance) for instance in rows}
+        if any(len(own.get(name, ())) < self.seeds for own in runs.values() for name in self.names):
+            raise TooSmall("its reused scores do not hold the runs' points")
         listed = " ".join(f"{i.problem}: {self._ranked(r, self.names)}." for i, r in runs.items())
-        return self._weighed(
-            [Check.of(r, "tsdea", self.names) for r in runs.values()], f"{measure}. {listed}"
-        )
+        return self._weighed([Check.of(r, "tsdea", self.names) for r in runs.values()], f"{measure} {listed}")
 
     def runners_up(self) -> Judgement:
         """One check per problem, for each of the two."""
@@ -248,18 +313,19 @@ class Judge:
 
     def linear(self) -> Judgement:
         (instance,) = self._figures("figure3")
-        fits = {name: np.median(self.of["time_r2"][instance][name]) for name in self.names}
-        names = [name for name, fit in fits.items() if np.isfinite(fit)]
-        listed = self._listed(names, lambda name: f"{fits[name]:.3f}")
-        return fact([bool(fits[name] >= STRAIGHT) for name in names], names == self.names), (
-            f"Median R² of a straight line after the initial sample, to reach {STRAIGHT}: {listed}."
+        powers = {
+            name: timing.median_exponent(self.of["seconds_curve"][instance][name]) for name in self.names
+        }
+        names = [name for name, power in powers.items() if np.isfinite(power)]
+        listed = self._listed(names, lambda name: f"{powers[name]:.2f}")
+        return fact([round(powers[name]) == 1 for name in names], names == self.names), (
+            f"{timing.EXPONENT} Its median is to round to 1: {listed}."
         )
 
     def speed(self, leaders: list[str], sign: int) -> Judgement:
         """That `leaders` come first, in their order: from the fastest if `sign` is 1, else the slowest."""
         (instance,) = self._figures("figure3")
-        size = [instance.problem, instance.n_obj, instance.n_var]
-        rows = self.scores[(self.scores[["problem", "n_obj", "n_var"]] == size).all(axis=1)]
+        rows = on_instance(self.scores, instance)
         if clocks(rows[rows["algorithm"].isin(self.names)]).nunique() > 1:
             raise TooSmall("its runs were timed on different machines")
         runs = self.of["seconds"][instance]
@@ -284,7 +350,7 @@ class Judge:
 
     def _weighed(self, checks: Sequence[Check], evidence: str) -> Judgement:
         found = tally(checks)
-        return found.verdict(self.study.seeds), f"{evidence} {found}"
+        return found.verdict(self.seeds), f"{evidence} {found}"
 
     def _rows(
         self,
@@ -299,7 +365,7 @@ class Judge:
             raise TooSmall(f"it has {run} of the claim's {counted(len(rows), 'instance')}")
         if six and len(self.names) < len(published.ALGORITHMS):
             raise TooSmall(f"it has {len(self.names)} of the {len(published.ALGORITHMS)} algorithms")
-        if self.study.seeds < statistics.FEWEST_RUNS:
+        if self.seeds < statistics.FEWEST_RUNS:
             raise TooSmall(f"the rank-sum test needs {statistics.FEWEST_RUNS} runs or more")
         self._need_budget()
         return rows
@@ -350,9 +416,3 @@ def _by_reading(
     for own, (text, other) in zip(found.values(), reversed(found.items()), strict=True):
         gives = "the same verdict" if other.verdict == own.verdict else f"another verdict: {other.verdict}"
         yield replace(own, open_point=f"{FITTED} The other reading, '{text}', gives {gives}.")
-
-
-def _defined(sample: Floats) -> Floats:
-    """A run with under three non-dominated points has no spacing; an algorithm with no other comes last."""
-    kept = sample[~np.isnan(sample)]
-    return kept if len(kept) else np.array([np.inf])

@@ -1,77 +1,107 @@
-"""Convergence curves: IGD+ against evaluations."""
+"""Convergence curves: the study's indicator against evaluations."""
 
 import numpy as np
 import pandas as pd
 
-from tsdea.study.analyse.scores import Samples, samples
-from tsdea.study.execute.scoring import CURVE_POINTS, checkpoints
-from tsdea.study.model import Study
-from tsdea.study.results import style
-from tsdea.study.results.parts import Plot, partitions
+from tsdea.common.arrays import Floats
+from tsdea.study import targets
+from tsdea.study.analyse.scores import Samples
+from tsdea.study.display import Display
+from tsdea.study.execute.scoring import checkpoints
+from tsdea.study.model import Instance, Study, cross
+from tsdea.study.results import provenance, style
+from tsdea.study.results.measures import Block, Measure, about_blocks, blocks
+from tsdea.study.results.parts import Plot, sentences
 
 FLOOR = 1e-4  # of an instance's worst final median: a run that is the pooled front by itself scores 0
-SCORED = (
-    f"IGD+ is that of all points evaluated so far, against an even subset of at least {CURVE_POINTS} of a "
-    "larger front."
-)
 
 
 def convergence(study: Study, scores: pd.DataFrame) -> list[Plot]:
-    curves = samples(scores, "igd_plus_curve")
-    return [_summary(study, _relative(curves)), _each_instance(study, curves)]
+    measure, size = Measure.of(study), targets.PANELS[Display.of(study).width]
+    curves = measure.curves(scores)
+    pages = [study.instances[start : start + size] for start in range(0, len(study.instances), size)]
+    return [
+        _summary(study, measure, _relative(measure, curves), scores),
+        *(
+            _each_instance(study, measure, curves, scores, suffix, instances)
+            for suffix, instances in zip(targets.numbered(len(pages), "_instances"), pages, strict=True)
+        ),
+    ]
 
 
-def _relative(curves: Samples) -> Samples:
-    """The logarithm of each curve over the best final median of its instance, where there is one."""
+def _relative(measure: Measure, curves: Samples) -> Samples:
+    """Each curve over the best final median of its instance, where there is one."""
     relative = {}
     for instance, found in curves.items():
         finals = np.array([np.median(runs[:, -1]) for runs in found.values()])
         finals = finals[np.isfinite(finals)]
         if finals.any():
-            floor = FLOOR * finals.max()
-            best = max(floor, finals.min())
-            relative[instance] = {
-                name: np.log(np.maximum(runs, floor) / best) for name, runs in found.items()
-            }
+            floor = 0.0 if measure.is_volume else FLOOR * finals.max()
+            best = finals.max() if measure.is_volume else max(floor, finals.min())
+            relative[instance] = {name: np.maximum(runs, floor) / best for name, runs in found.items()}
     return relative
 
 
-def _summary(study: Study, relative: Samples) -> Plot:
-    title = "Convergence by group of problems"
-    groups = {name: [i for i in members if i in relative] for name, members in partitions(study).items()}
-    groups = {name: members for name, members in groups.items() if members}
+def _averaged(measure: Measure, relative: Samples, block: Block, name: str) -> Floats:
+    """Over the instances, for as many runs as each has. A hypervolume may be 0, so its mean is plain."""
+    count = min(len(relative[instance][name]) for instance in block.instances)
+    runs = np.array([relative[instance][name][:count] for instance in block.instances])
+    averaged: Floats = runs.mean(axis=0) if measure.is_volume else np.exp(np.log(runs).mean(axis=0))
+    return averaged
+
+
+def _summary(study: Study, measure: Measure, relative: Samples, scores: pd.DataFrame) -> Plot:
+    title, groups = "Convergence by group of problems", blocks(study, relative)
+    about = measure.about_curves(study, study.instances, scores)
     if not groups:
-        return style.empty("", title)
+        return style.empty(study, "", title, f"No instance has a score to compare with. {about}")
     looks = style.looks(study)
-    figure, panels = style.panels(len(groups), 2 if len(groups) in (1, 2, 4) else 3, 2.3)
-    for axes, (group, members) in zip(panels, groups.items(), strict=True):
-        for name, look in looks.items():
-            per_seed = np.exp(np.mean([relative[instance][name] for instance in members], axis=0))
-            style.band(axes, checkpoints(study.budget), per_seed, look)
-        axes.set(title=style.plain(f"{group} ({len(members)})"), xlabel="Evaluations", ylabel="Relative IGD+")
-    lows, highs = zip(*(axes.dataLim.intervaly for axes in panels), strict=True)
+    figure, panels = style.panels(study, len(groups), 2.3)
+    for axes, block in zip(panels, groups.values(), strict=True):
+        for name in block.names:
+            style.band(
+                axes, checkpoints(study.budget), _averaged(measure, relative, block, name), looks[name]
+            )
+    bounds = np.array([axes.dataLim.intervaly for axes in panels])
+    bounds = np.append(bounds[np.isfinite(bounds)], 1.0)
     for axes in panels:
-        axes.set_ylim(min(lows) / 1.1, max(highs) * 1.1)
-        style.logarithmic(axes)
-    style.legend(figure, looks)
+        axes.set(xlim=(0, 1.04 * study.budget), ylim=(bounds.min() / 1.1, bounds.max() * 1.1))
+        if not measure.is_volume:
+            style.logarithmic(axes)
+    style.head(study, panels, [f"{group} ({len(block.instances)})" for group, block in groups.items()])
+    style.name_axes(figure, "Evaluations", f"Relative {measure.name}")
+    style.legend(figure, {n: look for n, look in looks.items() if any(n in b.names for b in groups.values())})
     caption = (
-        "IGD+ over the best final median of its instance, as a geometric mean over the group's instances "
-        f"(their number is in brackets); median and quartiles over the seeds. {SCORED}"
+        f"{measure.heading} over the best final median of its instance, as a "
+        f"{'' if measure.is_volume else 'geometric '}mean over the group's instances (their number is in "
+        "brackets); median and quartiles over the seeds."
     )
-    return Plot("", title, caption, figure)
+    return Plot("", title, sentences(caption, about, about_blocks(study, groups)), figure)
 
 
-def _each_instance(study: Study, curves: Samples) -> Plot:
-    looks = style.looks(study)
-    columns = 3 if len(curves) <= 12 else 6
-    figure, panels = style.panels(len(curves), columns, 1.9, width=style.WIDTH * columns / 3)
-    for axes, (instance, found) in zip(panels, curves.items(), strict=True):
-        for name, look in looks.items():
-            style.band(axes, checkpoints(study.budget), found[name], look)
-        axes.set(title=instance.title, xlabel="Evaluations", ylabel="IGD+")
-        style.logarithmic(axes)
+def _each_instance(
+    study: Study,
+    measure: Measure,
+    curves: Samples,
+    scores: pd.DataFrame,
+    suffix: str,
+    instances: list[Instance],
+) -> Plot:
+    looks, cells = style.looks(study), cross(study.methods, instances)
+    figure, panels = style.panels(study, len(instances), 1.9)
+    for axes, instance in zip(panels, instances, strict=True):
+        for name, runs in curves.get(instance, {}).items():
+            style.band(axes, checkpoints(study.budget), runs, looks[name])
+        axes.set_xlim(0, 1.04 * study.budget)
+        if not measure.is_volume:
+            style.logarithmic(axes)
         axes.minorticks_off()  # thousands of them would be most of the time to draw
-    style.legend(figure, looks)
+    style.head(study, panels, [instance.title for instance in instances])
+    style.name_axes(figure, "Evaluations", measure.heading)
+    style.legend(
+        figure, {n: look for n, look in looks.items() if any(n in curves.get(i, {}) for i in instances)}
+    )
+    about = measure.about_curves(study, instances, provenance.of_cells(cells, scores))
     return Plot(
-        "_instances", "Convergence on each instance", f"Median and quartiles over the seeds. {SCORED}", figure
+        suffix, "Convergence on each instance", f"Median and quartiles over the seeds. {about}", figure, cells
     )

@@ -1,5 +1,7 @@
 """Ranks part of the way through the budget, and the reference algorithm against the best of the others."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -7,56 +9,77 @@ from tsdea.common.arrays import Floats
 from tsdea.problems.catalogue import CONSTRAINED
 from tsdea.study.analyse import statistics
 from tsdea.study.analyse.scores import samples
+from tsdea.study.display import Display
 from tsdea.study.execute import scoring
 from tsdea.study.model import Study
-from tsdea.study.results.parts import Plot, Table, as_ratio, geometric_mean, partitions, scientific
+from tsdea.study.results.measures import Measure
+from tsdea.study.results.parts import Plot, Table, as_ratio, geometric_mean, partitions, scientific, sentences
 
 TENTHS = (2, 4, 10)  # of the budget: 100, 200 and 500 evaluations of 500
 NONE = "—"
-MEDIANS = (
-    "An algorithm's score is its median IGD+ over the runs, which is infinite where most found no feasible "
-    f"point. {NONE} marks one that stopped earlier."
-)
+MOST_DIGITS = 3  # a median of few runs has no more
+
+
+@dataclass(frozen=True)
+class Medians:
+    """By evaluations, instances × algorithms; NaN where an algorithm has no score by then."""
+
+    scores: dict[int, Floats]
+    losses: dict[int, Floats]  # the same where lower is better, else their inverses
+    reference: int
+    about: str
 
 
 def milestones(study: Study, scores: pd.DataFrame) -> list[Table | Plot]:
-    curves, used = samples(scores, "igd_plus_curve"), samples(scores, "evaluations")
-    medians = {}  # by evaluations: instances × algorithms, NaN for an algorithm that stopped earlier
+    measure = Measure.of(study)
+    curves, used = measure.curves(scores), samples(scores, "evaluations")
+    medians = {}
     for tenth in TENTHS:
         reached = scoring.checkpoints(study.budget)[tenth - 1]
         medians[reached] = np.array(
             [
                 [
-                    np.median(curves[i][m.name][:, tenth - 1]) if used[i][m.name].max() >= reached else np.nan
+                    np.median(curves[i][m.name][:, tenth - 1])
+                    if m.name in curves.get(i, {}) and not (used[i][m.name] < reached).all()
+                    else np.nan
                     for m in study.methods
                 ]
                 for i in study.instances
             ]
         )
-    reference = [method.name for method in study.methods].index(study.reference)
-    return [_summary(study, medians, reference), _instances(study, medians, reference)]
+    with np.errstate(divide="ignore"):
+        losses = {reached: values**measure.sign for reached, values in medians.items()}
+    about = sentences(
+        f"An algorithm's score is its median {measure.name} over the runs, which is "
+        f"{'0' if measure.is_volume else 'infinite'} where most found no feasible point. {NONE} marks one "
+        "that stopped earlier, or has no score there.",
+        measure.about_curves(study, study.instances, scores),
+        "Ratios of hypervolumes are inverted, so that one below 1 is a lead." if measure.is_volume else "",
+    )
+    found = Medians(medians, losses, [method.name for method in study.methods].index(study.reference), about)
+    return [_summary(study, found), _instances(study, measure, found)]
 
 
 def over_the_best(medians: Floats, reference: int) -> Floats:
-    """Each row's score of `reference` over the best other one. NaN where neither has a score.
+    """Each row's score of `reference` over the best other one. NaN where they cannot be compared.
 
     >>> over_the_best(np.array([[1, 4, np.nan], [1, np.inf, np.inf], [np.inf] * 3]), 0).tolist()
     [0.25, 0.0, nan]
     """
-    best = np.fmin.reduce(np.delete(medians, reference, axis=1), axis=1, initial=np.inf)
+    best = np.fmin.reduce(np.delete(medians, reference, axis=1), axis=1, initial=np.nan)
     with np.errstate(divide="ignore", invalid="ignore"):
         ratios: Floats = medians[:, reference] / best
     return ratios
 
 
-def _summary(study: Study, medians: dict[int, Floats], reference: int) -> Table:
-    groups = partitions(study)
+def _summary(study: Study, medians: Medians) -> Table:
+    groups, reference = partitions(study), medians.reference
     if constrained := [i for i in study.instances if i.problem in CONSTRAINED]:
         groups["constrained"] = constrained
     rows: list[list[str]] = []
     bold = []
     for group, members in groups.items():
-        for reached, everything in medians.items():
+        for reached, everything in medians.losses.items():
             values = everything[[study.instances.index(i) for i in members]]
             present, average = ~np.isnan(values).any(axis=0), np.full(len(study.methods), np.nan)
             if present.any():
@@ -68,24 +91,30 @@ def _summary(study: Study, medians: dict[int, Floats], reference: int) -> Table:
             ranks = [NONE if np.isnan(rank) else f"{rank:.2f}" for rank in average]
             rows.append([group, str(reached), mean, f"{(ratios < 1).sum()} of {len(members)}", *ranks])
     caption = (
-        f"{MEDIANS} The ratio is {study.methods[reference].label}'s score over the best other one, as a "
-        "geometric mean over the instances (in brackets) where that is finite and not 0. The other columns "
-        "are average ranks; 1 is best."
+        f"{medians.about} The ratio is {study.methods[reference].label}'s score over the best other one, as "
+        "a geometric mean over the instances (in brackets) where that is finite and not 0. The other "
+        "columns are average ranks; 1 is best."
     )
     header = ["Problems", "Evaluations", "Ratio", "Ahead on", *(method.label for method in study.methods)]
-    return Table("", "Ranks as the budget is spent", caption, header, rows, bold)
+    return Table("", "Ranks as the budget is spent", caption, header, rows, bold, keys=2)
 
 
-def _instances(study: Study, medians: dict[int, Floats], reference: int) -> Table:
+def _instances(study: Study, measure: Measure, medians: Medians) -> Table:
+    reference, decimals = medians.reference, min(MOST_DIGITS, Display.of(study).digits) - 1
     rows: list[list[str]] = []
     bold = []
     for k, instance in enumerate(study.instances):
-        for reached, values in medians.items():
+        for reached, values in medians.losses.items():
             ratio, best = over_the_best(values, reference)[k], np.fmin.reduce(values[k])
             bold += [(len(rows), 5 + int(j)) for j in np.flatnonzero((values[k] == best) & (best < np.inf))]
-            cells = [NONE if np.isnan(value) else scientific(value, 2) for value in values[k]]
+            cells = [
+                NONE if np.isnan(value) else scientific(value, decimals)
+                for value in medians.scores[reached][k]
+            ]
             size = [instance.problem, str(instance.n_obj), str(instance.n_var), str(reached)]
             rows.append([*size, NONE if np.isnan(ratio) else as_ratio(ratio), *cells])
-    caption = f"{MEDIANS} A ratio above 1 is a loss of {study.methods[reference].label}."
+    caption = f"{medians.about} A ratio above 1 is a loss of {study.methods[reference].label}."
     header = ["Problem", "M", "D", "Evaluations", "Ratio", *(method.label for method in study.methods)]
-    return Table("_instances", "IGD+ as the budget is spent", caption, header, rows, bold)
+    return Table(
+        "_instances", f"{measure.heading} as the budget is spent", caption, header, rows, bold, keys=4
+    )

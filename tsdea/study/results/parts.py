@@ -1,24 +1,22 @@
 """What a target is made of, and the wording that all parts share."""
 
-import textwrap
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from tsdea.common.arrays import Floats
-from tsdea.common.atomic import replacing
 from tsdea.study import targets
-from tsdea.study.model import Instance, Study
+from tsdea.study.model import Cell, Instance, Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-INDICATORS = {"igd_plus": "IGD+", "igd": "IGD", "hypervolume": "Hypervolume"}
-SHIPPED = "Rebuilt from shipped scores: nothing was run."
 NOTHING = "This study has none of the runs that are needed here."
+ABSENT = "n/a"
+
+Place = tuple[int, int]  # row and column
 
 
 @dataclass(frozen=True)
@@ -28,9 +26,26 @@ class Table:
     caption: str
     header: list[str]
     rows: list[list[str]]
-    bold: list[tuple[int, int]] = field(default_factory=list)  # row and column
+    bold: list[Place] = field(default_factory=list)
     prose: bool = False  # its cells are sentences, to be wrapped
-    details: dict[str, list[str]] = field(default_factory=dict)  # further columns, for the CSV alone
+    keys: int = 1  # the leading columns that name a row, which each part of a split table repeats
+    cells: list[Cell] | None = None  # the runs that it shows, if they are not all of its target's
+    empty: str = NOTHING  # its caption if it has no rows
+    # For people: a CSV's cells and rows stay plain for programs.
+    marks: dict[Place, str] = field(default_factory=dict)  # each follows the first number of its cell
+    footer: list[list[str]] = field(default_factory=list)
+    links: dict[Place, dict[str, str]] = field(default_factory=dict)  # the titles of other tables, by name
+    # For the CSV alone.
+    details: dict[str, list[str]] = field(default_factory=dict)  # further columns
+    about_details: str = ""
+
+    def marked_rows(self) -> list[list[str]]:
+        """Its rows as people see them, with the footer."""
+        rows = [list(row) for row in (*self.rows, *self.footer)]
+        for (row, column), mark in self.marks.items():
+            first, space, rest = rows[row][column].partition(" ")
+            rows[row][column] = first + mark + space + rest
+        return rows
 
 
 @dataclass(frozen=True)
@@ -39,57 +54,26 @@ class Plot:
     title: str
     caption: str
     figure: "Figure"
+    cells: list[Cell] | None = None  # the runs that it shows, if they are not all of its target's
 
-    def save(self, basis: str, folder: Path, name: str) -> None:
-        """With the study's basis as a footer, so that a figure that is passed on still says what it shows."""
-        footer = textwrap.fill(basis, int(self.figure.get_figwidth() * 19)).replace("$", r"\$")
-        self.figure.text(0.5, -0.005, footer, ha="center", va="top", fontsize=6.5, color="0.3")
-        self.figure.draw_without_rendering()
-        self.figure.set_layout_engine("none")  # laid out once, and not twice more for each format
-        box = self.figure.get_tightbbox().padded(0.1)
-        dpi = min(200, 2200 / self.figure.get_figwidth(), 30_000 / self.figure.get_figheight())
-        for kind, metadata in (("pdf", {"CreationDate": None}), ("png", {})):
-            with replacing(folder / f"{name}.{kind}") as temporary:
-                self.figure.savefig(temporary, format=kind, dpi=dpi, bbox_inches=box, metadata=metadata)
+
+def caption_of(part: Table | Plot, basis: str) -> str:
+    own = part.empty if isinstance(part, Table) and not part.rows else part.caption
+    return f"{own} {basis}".strip()
 
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def runs_each(study: Study) -> str:
-    """The number of runs, with the algorithms that have fewer."""
-    fewer = [f"{m.label}: {m.most_seeds}" for m in study.methods if m.runs(study.seeds) < study.seeds]
-    return (
-        f"{counted(study.seeds, 'run')} per algorithm and instance" + bool(fewer) * f" ({'; '.join(fewer)})"
-    )
-
-
-def basis(study: Study, scores: pd.DataFrame) -> str:
-    """What stands beside every table and figure that is made from `scores`."""
-    sentences = [f"Study {study.name}: {runs_each(study)}, budget {study.budget}, protocol {study.protocol}."]
-    sentences += [f"{notice}." for notice in study.absent.values()]
-    if study.shipped:
-        return " ".join([SHIPPED, *sentences])
-    if columns := reused(study, scores):
-        sentences.append(f"Reused from shipped scores: {columns}.")
-    return " ".join(sentences)
-
-
-def reused(study: Study, scores: pd.DataFrame) -> str:
-    """The algorithms of which some runs come from shipped scores, in words."""
-    counts = (scores["source"] == "shipped").groupby(scores["algorithm"], sort=False).agg(["sum", "size"])
-    label = labels(study)
-    return ", ".join(
-        label[name] + ("" if taken == total else f" ({taken:,} of {total:,} runs)")
-        for name, taken, total in counts.itertuples()
-        if taken
-    )
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
 
 
 def clocks(scores: pd.DataFrame) -> pd.Series:
     """What timed each run. A shipped run's machine is another one, even if it has the same name."""
-    return scores["machine"] + scores["source"].map({"shipped": " (shipped)"}).fillna("")
+    machines = scores["machine"].astype(object).fillna("unknown")
+    return machines + np.where(scores["source"] == "shipped", " (shipped)", "")
 
 
 def labels(study: Study) -> dict[str, str]:
@@ -107,13 +91,15 @@ def scientific(value: float, decimals: int = 4) -> str:
     ('3.2556e+2', '3.16e-2', 'n/a')
     """
     if not np.isfinite(value):
-        return "n/a" if np.isnan(value) else "inf"
+        return ABSENT if np.isnan(value) else "inf"
     digits, exponent = f"{value:.{decimals}e}".split("e")
     return f"{digits}e{int(exponent):+d}"
 
 
 def as_ratio(value: float) -> str:
     """Three decimals, or three significant digits where that is more."""
+    if np.isnan(value):
+        return ABSENT
     return f"{value:.3f}" if value >= 0.1 else f"{value:#.3g}"
 
 
@@ -121,13 +107,19 @@ def deviation(sample: Floats) -> float:
     return float(sample.std(ddof=1)) if len(sample) > 1 and np.isfinite(sample).all() else np.nan
 
 
-def mean_and_deviation(sample: Floats) -> str:
-    return f"{scientific(sample.mean())} ({scientific(deviation(sample), 2)})"
+def mean_and_deviation(sample: Floats, digits: int) -> str:
+    """`digits` are the mean's significant ones. The deviation has fewer: three for the paper's five.
+
+    >>> [mean_and_deviation(np.array([1.0, 2.0, 4.0]), digits) for digits in (5, 3, 1)]
+    ['2.3333e+0 (1.53e+0)', '2.33e+0 (1.5e+0)', '2e+0 (2e+0)']
+    """
+    fewer = max(1, digits - (1 if digits < 5 else 2))
+    return f"{scientific(sample.mean(), digits - 1)} ({scientific(deviation(sample), fewer - 1)})"
 
 
 def geometric_mean(ratios: Floats) -> float:
     with np.errstate(divide="ignore", invalid="ignore"):
-        return float(np.exp(np.log(ratios).mean()))
+        return float(np.exp(np.log(ratios).mean())) if len(ratios) else np.nan
 
 
 def partitions(study: Study) -> dict[str, list[Instance]]:

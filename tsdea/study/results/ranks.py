@@ -1,97 +1,142 @@
 """Average ranks with Friedman's test and Holm's correction, and every loss of the reference algorithm."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
 from tsdea.common.arrays import Floats
 from tsdea.study.analyse import statistics
-from tsdea.study.analyse.scores import Samples, samples
+from tsdea.study.analyse.scores import Samples
+from tsdea.study.display import Display
 from tsdea.study.model import Study
-from tsdea.study.results import style
-from tsdea.study.results.parts import Plot, Table, labels, partitions, scientific, size_cells
+from tsdea.study.results import critical_difference, style
+from tsdea.study.results.measures import Block, Measure, about_blocks, blocks
+from tsdea.study.results.parts import ABSENT, Plot, Table, labels, scientific, sentences, size_cells
 
 TITLE = "Average ranks"
+LABEL_SHARE = 0.3  # of a figure's width, at most
+
+
+@dataclass(frozen=True)
+class Ranking:
+    instances: int
+    friedman: float
+    average: dict[str, float]
+    holm: dict[str, float]  # against the reference, of the others
+
+    @classmethod
+    def of(cls, block: Block, values: Floats, reference: str) -> "Ranking":
+        holm = {}
+        if reference in block.names:
+            holm = dict(
+                zip(block.names, statistics.holm_p(values, block.names.index(reference)), strict=True)
+            )
+            del holm[reference]
+        average = dict(zip(block.names, statistics.average_ranks(values), strict=True))
+        return cls(len(values), statistics.friedman_p(values), average, holm)
+
+    def differs(self, name: str) -> bool:
+        return max(self.friedman, self.holm.get(name, 1.0)) < statistics.LEVEL
 
 
 def ranks(study: Study, scores: pd.DataFrame) -> list[Table | Plot]:
-    found = samples(scores, "igd_plus")
-    names = [method.name for method in study.methods]
-    means = {
-        group: np.nan_to_num(
-            [[found[i][name].mean() for name in names] for i in members], nan=np.inf, posinf=np.inf
-        )
-        for group, members in partitions(study).items()
+    measure = Measure.of(study)
+    found = measure.finals(scores)
+    groups = blocks(study, found)
+    rankings = {
+        group: Ranking.of(block, measure.sign * block.means(found), study.reference)
+        for group, block in groups.items()
     }
-    reference = names.index(study.reference)
-    return [_table(study, means, reference), _plot(study, means, reference), _losses(study, found)]
-
-
-def _table(study: Study, means: dict[str, Floats], reference: int) -> Table:
-    rows, bold = [], []
-    for r, (group, values) in enumerate(means.items()):
-        average, adjusted = statistics.average_ranks(values), statistics.holm_p(values, reference)
-        cells = [
-            f"{rank:.2f}" + ("" if np.isnan(p) else f" (p = {p:.2g})")
-            for rank, p in zip(average, adjusted, strict=True)
+    about = sentences(
+        f"Algorithms are ranked on each instance by mean {measure.name}; 1 is best.",
+        measure.about_scores(study.methods, study.instances, scores),
+        about_blocks(study, groups),
+    )
+    if not rankings:
+        plots = [
+            style.empty(study, "", TITLE, about),
+            style.empty(study, critical_difference.SUFFIX, TITLE, about),
         ]
-        rows.append([group, str(len(values)), f"{statistics.friedman_p(values):.2g}", *cells])
-        bold += [(r, 3 + int(column)) for column in np.flatnonzero(average == average.min())]
+    else:
+        whole = next(iter(rankings.values()))
+        diagram = critical_difference.diagram(study, whole.average, whole.instances, whole.friedman, about)
+        plots = [_plot(study, rankings, about), diagram]
+    return [_table(study, rankings, about), *plots, _losses(study, measure, found)]
+
+
+def _table(study: Study, rankings: dict[str, Ranking], about: str) -> Table:
+    rows, bold = [], []
+    for r, (group, ranking) in enumerate(rankings.items()):
+        row = [group, str(ranking.instances), f"{ranking.friedman:.2g}"]
+        for name in (method.name for method in study.methods):
+            if ranking.average.get(name) == min(ranking.average.values()):
+                bold.append((r, len(row)))
+            rank = f"{ranking.average[name]:.2f}" if name in ranking.average else ABSENT
+            row.append(rank + (f" (p = {ranking.holm[name]:.2g})" if name in ranking.holm else ""))
+        rows.append(row)
     caption = (
-        "Algorithms are ranked on each instance by mean IGD+; 1 is best. Friedman's test asks whether they "
-        "differ at all. Each p in brackets compares an average rank with "
-        f"{study.methods[reference].label}'s, two-sided, with Holm's correction within its row. Both tests "
-        "are asymptotic, and weak over few instances."
+        f"{about} Friedman's test asks whether they differ at all. Each p in brackets compares an average "
+        f"rank with {labels(study)[study.reference]}'s, two-sided, with Holm's correction within its row. "
+        "Both tests are asymptotic, and weak over few instances."
     )
     header = ["Problems", "Instances", "Friedman p", *(method.label for method in study.methods)]
-    return Table("", TITLE, caption, header, rows, bold)
+    return Table("", TITLE, caption, header, rows, bold, empty=about)
 
 
-def _plot(study: Study, means: dict[str, Floats], reference: int) -> Plot:
-    looks = list(style.looks(study).values())
-    figure, panels = style.panels(len(means), 2 if len(means) in (1, 2, 4) else 3, 0.8 + 0.17 * len(looks))
-    for axes, (group, values) in zip(panels, means.items(), strict=True):
-        average, differs = (
-            statistics.average_ranks(values),
-            statistics.holm_p(values, reference) < statistics.LEVEL,
-        )
-        differs &= statistics.friedman_p(values) < statistics.LEVEL
-        order = np.argsort(average, kind="stable")[::-1]
+def _plot(study: Study, rankings: dict[str, Ranking], about: str) -> Plot:
+    """The panels share their labels, so the algorithms keep the order of the first."""
+    first, looks = next(iter(rankings.values())).average, style.looks(study)
+    names = sorted(looks, key=lambda name: first.get(name, np.inf))
+    texts = [style.wrapped(looks[name].label, LABEL_SHARE * style.width(study)) for name in names]
+    heights = np.array([style.height(text) for text in texts]) + 0.02
+    middles = heights.cumsum() - heights / 2
+    across = min(len(rankings), 2) if style.is_narrow(study) else style.columns(study, len(rankings))
+    figure, panels = style.panels(study, len(rankings), 0.55 + heights.sum(), across=across, squeeze=False)
+    for k, (axes, ranking) in enumerate(zip(panels, rankings.values(), strict=True)):
+        values = [ranking.average.get(name, 0.0) for name in names]
         bars = axes.barh(
-            range(len(order)), average[order], color=[looks[i].colour for i in order], height=0.7
+            middles, values, color=[looks[name].colour for name in names], height=0.8 * style.LINE
         )
-        axes.bar_label(
-            bars, [f"{average[i]:.2f}{'*' if differs[i] else ''}" for i in order], padding=2, fontsize=7
-        )
-        axes.set_yticks(range(len(order)), [looks[i].label for i in order])
-        axes.set(
-            title=style.plain(f"{group} ({len(values)})"), xlabel="Average rank", xlim=(0, 1.25 * len(looks))
-        )
-        axes.set_xticks(range(1, len(looks) + 1))
-    star = f"differs from {study.methods[reference].label} at {statistics.LEVEL} (Friedman, then Holm)"
-    figure.supxlabel(style.plain(f"* {star}"), fontsize=7)
-    return Plot(
-        "", TITLE, f"By mean IGD+; the number of instances is in brackets. A starred rank {star}.", figure
+        numbers = [
+            f"{v:.2f}{'*' * ranking.differs(name)}" if v else ABSENT
+            for name, v in zip(names, values, strict=True)
+        ]
+        axes.bar_label(bars, numbers, padding=2)
+        axes.set_yticks(middles, texts if k % across == 0 else [""] * len(texts))
+        room = (1 - LABEL_SHARE) * style.width(study) / across - 0.1
+        axes.set(xlim=(0, len(names) / (1 - 0.4 / room)), ylim=(heights.sum(), 0))
+        axes.set_xticks(range(1, len(names) + 1, 1 + int(0.14 * len(names) / (room - 0.4))))
+        axes.set_title(style.wrapped(f"{list(rankings)[k]} ({ranking.instances})", room), pad=3)
+    style.name_axes(figure, "Average rank")
+    caption = (
+        f"{about} The number of instances is in brackets. A starred rank differs from "
+        f"{looks[study.reference].label}'s at {statistics.LEVEL} (Friedman, then Holm)."
     )
+    return Plot("", TITLE, caption, figure)
 
 
-def _losses(study: Study, found: Samples) -> Table:
-    label = labels(study)
-    ours = label[study.reference]
+def _losses(study: Study, measure: Measure, found: Samples) -> Table:
+    label, decimals = labels(study), Display.of(study).digits - 1
+    ours, sign = label[study.reference], measure.sign
     rows = [
         [
             *size_cells(instance),
             label[name],
-            scientific(sample.mean()),
-            scientific(runs[study.reference].mean()),
-            "yes" if statistics.sign(sample, runs[study.reference]) == "+" else "no",
+            scientific(sample.mean(), decimals),
+            scientific(own.mean(), decimals),
+            "yes" if statistics.sign(sign * sample, sign * own) == "+" else "no",
         ]
         for instance, runs in found.items()
+        if (own := runs.get(study.reference)) is not None
         for name, sample in runs.items()
-        if sample.mean() < runs[study.reference].mean()
+        if sign * sample.mean() < sign * own.mean()
     ]
-    header = ["Problem", "M", "D", "Ahead", "Its mean IGD+", f"{ours}'s", "Significant"]
+    header = ["Problem", "M", "D", "Ahead", f"Its mean {measure.name}", f"{ours}'s", "Significant"]
     caption = (
-        "Every instance on which another algorithm has a lower mean IGD+; rank-sum test at "
+        f"Every instance on which another algorithm has a better mean {measure.name}; rank-sum test at "
         f"{statistics.LEVEL}."
     )
-    return Table("_losses", f"Where {ours} loses", caption, header, rows or [["none", *[""] * 6]])
+    if unscored := sum(study.reference not in found.get(instance, {}) for instance in study.instances):
+        caption += f" {ours} has no score on {unscored} of the {len(study.instances)} instances."
+    return Table("_losses", f"Where {ours} loses", caption, header, rows or [["none", *[""] * 6]], keys=4)

@@ -4,7 +4,7 @@ import re
 
 from jinja2 import Environment
 
-from tsdea.study.results.parts import NOTHING, Plot, Table
+from tsdea.study.results.parts import Plot, Table, caption_of
 
 PAGE = """<!DOCTYPE html>
 <html lang="en"><meta charset="utf-8"><title>{{ table.title }}</title>
@@ -17,7 +17,7 @@ th, td { padding: .2em .7em; text-align: left; border-bottom: 1px solid #ddd; ve
 <p><b>{{ table.title }}.</b> {{ caption }}</p>
 <table>
 <tr>{% for cell in table.header %}<th>{{ cell }}</th>{% endfor %}</tr>
-{% for row in table.rows %}{% set r = loop.index0 %}
+{% for row in table.marked_rows() %}{% set r = loop.index0 %}
 <tr>{% for cell in row %}<td>{% if (r, loop.index0) in table.bold %}<b>{{ cell }}</b>{% else %}{{ cell }}\
 {% endif %}</td>{% endfor %}</tr>
 {% endfor %}
@@ -27,15 +27,11 @@ th, td { padding: .2em .7em; text-align: left; border-bottom: 1px solid #ddd; ve
 
 def page(table: Table, basis: str) -> str:
     template = Environment(autoescape=True, trim_blocks=True).from_string(PAGE)
-    return template.render(table=table, caption=_caption(table, basis))
+    return template.render(table=table, caption=caption_of(table, basis))
 
 
 def caption(part: Table | Plot, basis: str) -> str:
-    return f"**{_as_text(part.title)}.** {_as_text(_caption(part, basis))}\n"
-
-
-def _caption(part: Table | Plot, basis: str) -> str:
-    return f"{NOTHING if isinstance(part, Table) and not part.rows else part.caption} {basis}"
+    return f"**{_as_text(part.title)}.** {_as_text(caption_of(part, basis))}\n"
 
 
 def _as_text(text: str) -> str:

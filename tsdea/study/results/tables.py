@@ -1,91 +1,226 @@
 """Tables in the paper's layout: a row per instance, a column per algorithm."""
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+from tsdea.common.arrays import Floats
+from tsdea.study import targets
 from tsdea.study.analyse import statistics
-from tsdea.study.analyse.scores import samples
-from tsdea.study.model import Study
-from tsdea.study.results.parts import INDICATORS, Table, labels, mean_and_deviation, size_cells
+from tsdea.study.analyse.scores import INSTANCE
+from tsdea.study.display import INDICATORS, Display
+from tsdea.study.model import Instance, Method, Study, cross
+from tsdea.study.results import provenance
+from tsdea.study.results.measures import Measure
+from tsdea.study.results.parts import ABSENT, Place, Table, mean_and_deviation, sentences, size_cells
 
 SIZE = ["Problem", "M", "D"]
 MISSED = "missed"
+IDLE, STOPPED = "†", "‡"
+MARKS = {
+    IDLE: f"{IDLE} Never searched.",
+    STOPPED: f"{STOPPED} A run stopped before the budget.",
+    "[": "[n] Only n runs have this score.",
+}
+EFFECT = (
+    "The effect size is Vargha and Delaney's A12: the share of pairs of runs in which that algorithm's is "
+    "better than the reference's, a tie counting half."
+)
 
 
 def indicators(study: Study, scores: pd.DataFrame) -> list[Table]:
     return [
-        compare(study, scores, column, f"{name} on every instance", suffix=indicator_suffix(column))
-        for column, name in INDICATORS.items()
+        compare(
+            study,
+            scores,
+            key,
+            f"{Measure.of(study, key).heading} on every instance",
+            suffix=indicator_suffix(key),
+        )
+        for key in INDICATORS
     ]
+
+
+def indicator_suffix(key: str) -> str:
+    return "" if key == "igd_plus" else f"_{key}"
 
 
 def compare(
     study: Study,
     scores: pd.DataFrame,
-    column: str,
+    indicator: str,
     title: str,
     *,
-    names: list[str] | None = None,
+    names: Sequence[str] = (),
+    reference: str = "",
     suffix: str = "",
     note: str = "",
 ) -> Table:
-    """The last of `names` is the reference; by default the study's algorithms and its reference."""
-    reference = names[-1] if names else study.reference
-    names = names or [method.name for method in study.methods]
-    direction = -1.0 if column == "hypervolume" else 1.0
-    rows, bold = [], []
-    tests: dict[str, dict[int, statistics.RankSum]] = {name: {} for name in names}  # by row
-    for r, (instance, found) in enumerate(samples(scores, column).items()):
-        missed = {name for name in names if column == "hypervolume" and not found[name].any()}
-        unscored = missed | {name for name in names if np.isnan(found[name]).any()}
-        means = {name: direction * found[name].mean() for name in names if name not in unscored}
-        row = size_cells(instance)
-        for name in names:
-            if name in means and means[name] == min(means.values()) < np.inf:
-                bold.append((r, len(row)))
-            cell = MISSED if name in missed else mean_and_deviation(found[name])
-            if name != reference and not {name, reference} <= unscored:
-                tests[name][r] = statistics.rank_sum(direction * found[name], direction * found[reference])
-                cell += f" {tests[name][r].sign}"
-            row.append(cell)
-        rows.append(row)
-    label = labels(study)
-    notes = ["Mean (standard deviation); the best mean of a row is bold.", note]
-    if rows and len(names) > 1:
-        signs = {name: Counter(test.sign for test in tests[name].values()) for name in names}
-        totals = ["" if name == reference else "/".join(str(signs[name][s]) for s in "+-=") for name in names]
-        rows.append(["Count +/-/=", "", "", *totals])
-        notes.append(
-            f"A sign says that the algorithm is better (+) or worse (-) than {label.get(reference)}, or "
-            f"neither (=), by a two-sided Wilcoxon rank-sum test at {statistics.LEVEL}."
-        )
-        if min(method.runs(study.seeds) for method in study.methods) < statistics.FEWEST_RUNS:
-            notes.append(
-                f"With fewer than {statistics.FEWEST_RUNS} runs the test can hardly find a difference."
-            )
-    notes += _scoring_notes(scores, column)
-    header = [*SIZE, *(label.get(name, name) for name in names)]
-    details = {
-        f"{label.get(name, name)} {heading}": [
-            f"{getattr(tests[name][r], part):.4g}" if r in tests[name] else "" for r in range(len(rows))
+    """Of `names`, whose last is the reference unless another is given; by default the study's own."""
+    every = {method.name: method for method, _ in targets.cells(study, *targets.NAMES)}
+    methods = [every[name] for name in names if name in every] if names else study.methods
+    reference = reference or (names[-1] if names else study.reference)
+    run = set(map(tuple, scores[INSTANCE].drop_duplicates().to_numpy()))
+    instances = [i for i in study.instances if (i.problem, i.n_obj, i.n_var) in run]
+    scores = provenance.of_cells(cross(methods, instances), scores)
+    made = _Comparison(study, Measure.of(study, indicator), methods, instances, reference, scores)
+    return made.table(suffix, title, note)
+
+
+class _Comparison:
+    def __init__(
+        self,
+        study: Study,
+        measure: Measure,
+        methods: list[Method],
+        instances: list[Instance],
+        reference: str,
+        scores: pd.DataFrame,
+    ) -> None:
+        self.study, self.measure, self.methods, self.instances = study, measure, methods, instances
+        self.reference, self.scores = reference, scores
+        finals = measure.finals(scores)
+        self.runs = [finals.get(instance, {}) for instance in instances]
+        self.efforts = provenance.efforts(study, cross(methods, instances), scores)
+        self.tests = [self._tested(runs) for runs in self.runs]
+        self.best = [self._best(runs) for runs in self.runs]
+        self.others = [method for method in methods if method.name != reference]
+
+    def table(self, suffix: str, title: str, note: str) -> Table:
+        rows = [
+            size_cells(instance) + [self._cell(r, method.name) for method in self.methods]
+            for r, instance in enumerate(self.instances)
         ]
-        for name in names
-        if name != reference
-        for heading, part in (("p-value", "p"), ("effect size", "effect"))
-    }
-    return Table(suffix, title, " ".join(filter(None, notes)), header, rows, bold, details=details)
-
-
-def _scoring_notes(scores: pd.DataFrame, column: str) -> list[str]:
-    notes = []
-    if column == "hypervolume":
-        notes.append(
-            "Higher is better. Objectives are scaled so that the front spans 0 to 1, and the volume is a "
-            f"share of the box up to the reference point, 1.1. '{MISSED}': no run has a point within that "
-            "box; two algorithms that both missed are not compared."
+        if rows and self.others:
+            rows.append(["Count +/-/=", "", "", *map(self._signs, self.methods)])
+        column = {method.name: len(SIZE) + k for k, method in enumerate(self.methods)}
+        marks = self._marks()
+        return Table(
+            suffix,
+            title,
+            self._caption(note, marks),
+            [*SIZE, *(method.label for method in self.methods)],
+            rows,
+            [(r, column[name]) for r, names in enumerate(self.best) for name in names],
+            keys=len(SIZE),
+            cells=cross(self.methods, self.instances),
+            marks=marks,
+            footer=self._footer() if rows else [],
+            details={name: [*values, ""] for name, values in self._details().items()},
+            about_details=EFFECT if self.others else "",
         )
+
+    def _missed(self, sample: Floats) -> bool:
+        return self.measure.is_volume and not sample.any()
+
+    def _tested(self, runs: Mapping[str, Floats]) -> dict[str, statistics.RankSum]:
+        if (theirs := runs.get(self.reference)) is None:
+            return {}
+        return {
+            name: statistics.rank_sum(self.measure.sign * own, self.measure.sign * theirs)
+            for name, own in runs.items()
+            if name != self.reference and not (self._missed(own) and self._missed(theirs))
+        }
+
+    def _best(self, runs: Mapping[str, Floats]) -> list[str]:
+        means = {name: self.measure.sign * own.mean() for name, own in runs.items() if not self._missed(own)}
+        return [name for name, mean in means.items() if mean == min(means.values()) < np.inf]
+
+    def _cell(self, r: int, name: str) -> str:
+        if (sample := self.runs[r].get(name)) is None:
+            return ABSENT
+        text = MISSED if self._missed(sample) else mean_and_deviation(sample, Display.of(self.study).digits)
+        return f"{text} {self.tests[r][name].sign}" if name in self.tests[r] else text
+
+    def _signs(self, method: Method) -> str:
+        signs = Counter(tests[method.name].sign for tests in self.tests if method.name in tests)
+        return "" if method.name == self.reference else "/".join(str(signs[sign]) for sign in "+-=")
+
+    def _marks(self) -> dict[Place, str]:
+        marks = {}
+        for k, method in enumerate(self.methods):
+            for r, instance in enumerate(self.instances):
+                if method.name in self.runs[r]:
+                    effort, count = self.efforts[method.name, instance], len(self.runs[r][method.name])
+                    fewer = f"[{count}]" if count < self.study.seeds and not self._even(method) else ""
+                    if mark := IDLE * effort.idle + STOPPED * bool(effort.stopped) + fewer:
+                        marks[r, len(SIZE) + k] = mark
+        return marks
+
+    def _counts(self, method: Method) -> set[int]:
+        return {len(runs[method.name]) for runs in self.runs if method.name in runs}
+
+    def _even(self, method: Method) -> bool:
+        """Whether all its cells have as many runs. The footer then gives their number."""
+        return len(self._counts(method)) == 1
+
+    def _footer(self) -> list[list[str]]:
+        rows = {"Best means": self._wins} if self.others else {}
+        if any(self._counts(method) != {self.study.seeds} for method in self.methods):
+            rows["Runs"] = lambda method: provenance.span(self._counts(method) or [0])
+        rows["Evaluations"] = self._spent
+        return [[name, "", "", *map(cell, self.methods)] for name, cell in rows.items()]
+
+    def _wins(self, method: Method) -> str:
+        tied = sum(method.name in names and len(names) > 1 for names in self.best)
+        return str(self.best.count([method.name])) + (f" ({tied} tied)" if tied else "")
+
+    def _spent(self, method: Method) -> str:
+        own = {i: effort for (name, i), effort in self.efforts.items() if name == method.name}
+        means = provenance.means_by_size(own)
+        return provenance.span(means.values()) if means else ABSENT
+
+    def _details(self) -> dict[str, list[str]]:
+        columns = {
+            f"{method.label} {heading}": [
+                f"{getattr(tests[method.name], part):.4g}" if method.name in tests else ""
+                for tests in self.tests
+            ]
+            for method in self.others
+            for heading, part in (("p-value", "p"), ("effect size", "effect"))
+        }
+        for method in self.methods:
+            efforts = [self.efforts.get((method.name, instance)) for instance in self.instances]
+            columns[f"{method.label} runs"] = [str(len(runs.get(method.name, ()))) for runs in self.runs]
+            columns[f"{method.label} evaluations"] = [
+                f"{effort.evaluations.mean():.6g}" if effort and len(effort.evaluations) else ""
+                for effort in efforts
+            ]
+        for heading, part in (("Never searched", "idle"), ("Stopped early", "stopped")):
+            columns[heading] = [
+                ", ".join(
+                    m.label for m in self.methods if getattr(self.efforts.get((m.name, i)), part, False)
+                )
+                for i in self.instances
+            ]
+        return columns
+
+    def _caption(self, note: str, marks: dict[Place, str]) -> str:
+        notes = ["Mean (standard deviation); the best mean of a row is bold.", note]
+        if self.instances and self.others:
+            label = next(method.label for method in self.methods if method.name == self.reference)
+            notes.append(
+                f"A sign says that the algorithm is better (+) or worse (-) than {label}, or "
+                f"neither (=), by a two-sided Wilcoxon rank-sum test at {statistics.LEVEL}."
+            )
+            if any(len(own) < statistics.FEWEST_RUNS for runs in self.runs for own in runs.values()):
+                notes.append(
+                    f"With fewer than {statistics.FEWEST_RUNS} runs the test can hardly find a difference."
+                )
+        notes += [text for mark, text in MARKS.items() if any(mark in own for own in marks.values())]
+        notes.append(self.measure.about_scores(self.methods, self.instances, self.scores))
+        if self.measure.is_volume:
+            notes.append(
+                f"'{MISSED}': no run has a point within that box; two algorithms that both missed are not "
+                "compared."
+            )
+        return sentences(*notes, *_scoring_notes(self.scores))
+
+
+def _scoring_notes(scores: pd.DataFrame) -> list[str]:
+    notes = []
     if pooled := scores.loc[scores["front"] == "pooled", "problem"].unique().tolist():
         notes.append(
             f"No front is known for {', '.join(pooled)}: there, scores are against the pooled front of all "
@@ -99,7 +234,3 @@ def _scoring_notes(scores: pd.DataFrame, column: str) -> list[str]:
     if failures := int(scores["failures"].sum()):
         notes.append(f"Failed evaluations, which used budget: {failures:,}.")
     return notes
-
-
-def indicator_suffix(column: str) -> str:
-    return "" if column == "igd_plus" else f"_{column}"

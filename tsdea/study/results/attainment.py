@@ -1,0 +1,100 @@
+"""Attainment surfaces: the border of what an algorithm reaches in half of its runs, and in its quartiles."""
+
+import math
+from collections.abc import Sequence
+
+import moocore
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from tsdea.common.arrays import Floats, spread
+from tsdea.common.indicators import non_dominated
+from tsdea.study import selections, targets
+from tsdea.study.model import Study, cross
+from tsdea.study.results import style
+from tsdea.study.results.objectives import FRONT_COLOUR, Scene
+from tsdea.study.results.parts import Plot, sentences
+
+SHARES = (0.25, 0.5, 0.75)
+MARKERS = 6  # along a surface, to tell it from the others in grey
+
+
+def attainment(study: Study, scores: pd.DataFrame) -> list[Plot]:
+    instances = selections.shown_instances(study)
+    return [
+        _plot(study, Scene.of(study, instance, scores), suffix)
+        for suffix, instance in zip(targets.numbered(len(instances)), instances, strict=False)
+    ]
+
+
+def surface(sets: Sequence[Floats], share: float) -> Floats:
+    """The corners, from left to right, of the region that at least this share of the sets dominate.
+
+    >>> surface([np.array([[1.0, 3], [3, 1]]), np.array([[2.0, 2]]), np.empty((0, 2))], 0.5).tolist()
+    [[2.0, 3.0], [3.0, 2.0]]
+    """
+    needed, filled = math.ceil(share * len(sets)), [points for points in sets if len(points)]
+    if needed > len(filled):
+        return np.empty((0, 2))
+    owners = np.repeat(np.arange(1, len(filled) + 1), [len(points) for points in filled])
+    # Half a run below, so that rounding up gives the very number that is needed.
+    percentile = 100 * (needed - 0.5) / len(filled)
+    corners: Floats = moocore.eaf(np.vstack(filled), owners, percentiles=[percentile])[:, :2]
+    return corners[np.argsort(corners[:, 0])]
+
+
+def _plot(study: Study, scene: Scene, suffix: str) -> Plot:
+    instance, count = scene.instance, scene.instance.n_obj
+    title = f"Attainment surfaces on {instance.problem}"
+    if count == 1:
+        return style.empty(study, suffix, title, f"{instance.title}. A surface needs two objectives.")
+    if not any(len(points) for runs in scene.sets.values() for points in runs.values()):
+        return style.empty(
+            study, suffix, title, f"{instance.title}. {scene.about or 'No run has a feasible point.'}"
+        )
+    pairs = [[0, 1]] if count == 2 else [sorted((m, (m + 1) % count)) for m in range(count)]
+    looks = {name: look for name, look in style.looks(study).items() if name in scene.sets}
+    figure, panels = style.panels(study, len(pairs), 2.9)
+    for axes, pair in zip(panels, pairs, strict=True):
+        _draw(axes, scene, pair, looks)
+    style.legend(figure, looks)
+    caption = sentences(
+        f"{instance.title}. A line bounds the region that at least half of an algorithm's runs dominate, and "
+        "its band goes from a quarter of the runs to three quarters.",
+        "Each panel looks at two objectives, and ignores the others." if count > 2 else "",
+        scene.about,
+    )
+    return Plot(suffix, title, caption, figure, cross(study.methods, [instance]))
+
+
+def _draw(axes: Axes, scene: Scene, pair: list[int], looks: dict[str, style.Look]) -> None:
+    signs, front = scene.signs[pair], scene.front[:, pair]
+    front = front[non_dominated(front)]
+    surfaces = {
+        name: [surface([points[:, pair] for points in scene.sets[name].values()], share) for share in SHARES]
+        for name in looks
+    }
+    # The view holds the medians. A quartile's far ends would squeeze them into a corner.
+    seen = np.vstack([front, *(middle if len(middle) else best for best, middle, _ in surfaces.values())])
+    seen = seen if len(seen) else np.zeros((1, 2))
+    low, high = seen.min(axis=0) - 0.04 * spread(seen), seen.min(axis=0) + 1.08 * spread(seen)
+    axes.plot(*(front * signs).T, ".", color=FRONT_COLOUR, markersize=2 if len(front) > 1 else 8, mew=0)
+    for name, (best, middle, worst) in surfaces.items():
+        look, x = looks[name], np.unique(np.concatenate([best[:, 0], worst[:, 0], high[:1]]))
+        lower, upper = (signs[1] * _height_at(x, corners, high[1]) for corners in (best, worst))
+        axes.fill_between(signs[0] * x, lower, upper, step="post", color=look.colour, alpha=0.2, linewidth=0)
+        if len(middle):
+            line = np.vstack([[middle[0, 0], high[1]], middle, [high[0], middle[-1, 1]]]) * signs
+            axes.step(*line.T, where="post", color=look.colour, linewidth=1)
+            marked = middle[np.linspace(0, len(middle) - 1, MARKERS).astype(int)] * signs
+            axes.plot(*marked.T, linestyle="", marker=look.marker, color=look.colour)
+    limits = np.sort([low * signs, high * signs], axis=0)
+    axes.set(xlim=limits[:, 0], ylim=limits[:, 1])
+    axes.set(xlabel=style.wrapped(scene.names[pair[0]], 1.4), ylabel=style.wrapped(scene.names[pair[1]], 1.4))
+
+
+def _height_at(x: Floats, corners: Floats, top: float) -> Floats:
+    """Of a staircase, which is at `top` until its first corner."""
+    heights: Floats = np.append(top, corners[:, 1].clip(max=top))[np.searchsorted(corners[:, 0], x, "right")]
+    return heights
