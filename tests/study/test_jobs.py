@@ -37,7 +37,7 @@ def test_each_targets_jobs_hold_exactly_its_runs(instances, seeds, per_job):
 
 def test_the_paper_is_a_few_hundred_jobs_of_minutes():
     jobs = Plan(PAPER).jobs(*PAPER.targets)
-    grid, criteria, stages, sensitivity, control = 84 * 6, 27 * 3, 7 * 3, 13, 84
+    grid, criteria, stages, sensitivity, control = 84 * 6, 27 * 3, 7 * 4, 13, 84
     assert runs_of(jobs).total() == 30 * (grid + criteria + stages + sensitivity + control)
     assert len(jobs) < 400 and max(job.seconds for job in jobs) <= JOB_SECONDS
     assert runs_of(Plan(PAPER).jobs("figure5")).total() == 6 * 30

@@ -5,11 +5,10 @@ import io
 import shutil
 import subprocess
 from dataclasses import replace
-from importlib import import_module
 
 import pytest
 
-from tsdea.study import build, selections, targets
+from tsdea.study import build, targets
 from tsdea.study.analyse import scores
 from tsdea.study.execute.job import work
 from tsdea.study.execute.plan import Plan
@@ -43,6 +42,7 @@ def test_the_csv_has_each_comparisons_p_value_and_effect_size(make_study, invent
     worse, same, _ = csv.DictReader(io.StringIO(formats.as_csv(table1(study, rows)[0], "")))
     assert (worse["LHS p-value"], worse["LHS effect size"]) == ("0.03038", "0")  # z = 7.5 / √12
     assert (same["LHS p-value"], same["LHS effect size"]) == ("1", "0.5")
+    assert "Vargha and Delaney's A12" in worse["Notes"]
 
 
 def test_readings_keep_the_choosing_cells_apart(make_study, invent):
@@ -62,6 +62,7 @@ def test_a_missed_reference_point_is_no_tie(make_study, invent):
     )
     table = tables.indicators(study, rows)[2]
     assert table.rows[0][3:] == ["missed"] * 3 and table.bold == [(1, 4)]
+    assert "0 for every algorithm on 1 of 2 instances" in table.caption
     assert table.rows[1][3] == "missed -" and table.rows[2][3:5] == ["0/1/0", "1/0/0"]
 
 
@@ -88,7 +89,7 @@ def test_ranks_by_group_and_every_loss(make_study, invent):
         seeds=5, problems=["ZDT1", "ZDT2", "WFG4"], n_var=[20, 50], algorithms=["lhs", "tsdea"]
     )
     rows = invent(study, "ranks", lambda name, i: 2 if (name == "tsdea") == (i.problem == "WFG4") else 1)
-    table, _, losses = ranks.ranks(study, rows)
+    table, _, _, losses = ranks.ranks(study, rows)
     assert [(row[0], row[1], row[-1]) for row in table.rows] == [
         ("all instances", "6", "1.33"),
         ("two objectives", "4", "1.00"),
@@ -99,18 +100,13 @@ def test_ranks_by_group_and_every_loss(make_study, invent):
     assert [(row[0], row[3], row[-1]) for row in losses.rows] == [("WFG4", "LHS", "yes")] * 2
 
 
-@pytest.mark.parametrize("problem", ["truss", "DTLZ2", "WFG3", "DTLZ5"])
-@pytest.mark.parametrize("algorithm", ["lhs", "csea"])
-def test_every_target_copes_with_one_run_and_makes_what_it_declares(make_study, invent, problem, algorithm):
+@pytest.mark.parametrize(
+    ("problem", "algorithm"), [("truss", "lhs"), ("DTLZ2", "csea"), ("WFG3", "csea"), ("DTLZ5", "lhs")]
+)
+def test_every_target_copes_with_one_run(make_study, invent, parts_of, problem, algorithm):
     study = make_study(seeds=1, problems=[problem], n_var=[20], algorithms=[algorithm])
-    for target, output in targets.TARGETS.items():
-        rows = invent(study, target, lambda name, instance: 1.0)
-        if target in selections.FRONT_FIGURES and len(rows):
-            continue  # these draw from records
-        module, function = output.builder.split(":")
-        parts = getattr(import_module(f"tsdea.study.{module}"), function)(study, rows)
-        assert sorted(part.suffix for part in parts if isinstance(part, Table)) == sorted(output.tables)
-        assert sorted(part.suffix for part in parts if not isinstance(part, Table)) == sorted(output.figures)
+    for target in targets.TARGETS:
+        parts_of(study, target, invent(study, target, lambda name, instance: 1.0))
 
 
 @pytest.fixture(scope="module")

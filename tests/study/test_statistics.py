@@ -57,3 +57,9 @@ def test_holm_by_hand():
     assert np.allclose(statistics.holm_p(values, 0), [np.nan, near, 2 * far], equal_nan=True)
     assert np.allclose(statistics.holm_p(values, 1), [2 * near, np.nan, 2 * near], equal_nan=True)
     assert statistics.friedman_p(np.ones((5, 2))) == 1
+
+
+@pytest.mark.parametrize(("columns", "rows", "expected"), [(2, 16, 1.96 / 4), (4, 14, 1.25), (10, 55, 1.827)])
+def test_the_critical_difference_is_that_of_the_tabled_quantiles(columns, rows, expected):
+    # q √(k (k + 1) / 6n), with q = 1.960, 2.569 and 3.164.
+    assert statistics.critical_difference(columns, rows) == pytest.approx(expected, abs=0.005)

@@ -4,10 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import directed_hausdorff
 
+from tsdea import get_problem
 from tsdea.study import selections
 from tsdea.study.load.config import load_study
-from tsdea.study.paper import fidelity, judging, published, sampling, verdicts
+from tsdea.study.paper import (
+    coverage,
+    fidelity,
+    judging,
+    published,
+    sampling,
+    sensitivity,
+    tables,
+    timing,
+    verdicts,
+)
 from tsdea.study.paths import WORKFLOW
 from tsdea.study.results.parts import Table
 
@@ -38,7 +50,7 @@ def against_the_claims(name, instance):
     return {
         "mean": 1 / given["mean"],
         "seconds": 1 / given["seconds"],
-        "time_r2": 0.9,
+        "seconds_curve": "0 1 2 5 10 17 26 37 50 65",
         "batches": 1,
         "evaluations": 500 + 99 * idle,
     }
@@ -46,7 +58,7 @@ def against_the_claims(name, instance):
 
 def test_every_claim_holds_where_the_scores_are_as_claimed(invent):
     found = judged(PAPER, invent(PAPER, "fidelity", as_claimed))
-    assert len(found) == 22 and {v.verdict for v in found.values()} == {"holds"}
+    assert len(found) == 26 and {v.verdict for v in found.values()} == {"holds"}
 
 
 def test_every_claim_fails_where_the_scores_are_against_it(invent):
@@ -86,6 +98,81 @@ def test_times_from_different_machines_decide_nothing(invent):
     )
     found = judged(PAPER, rows)["Figure 6", "EDN-ARMOEA is slowest."]
     assert found.verdict == "not tested" and "different machines" in found.evidence
+
+
+@pytest.mark.parametrize(
+    ("passed", "confirmed", "contradicted", "verdict"),
+    [
+        (12, 1, 0, "holds"),
+        (6, 2, 3, "holds in part"),
+        (12, 0, 0, "holds in part"),
+        (11, 0, 0, "we find no difference"),
+        (6, 0, 1, "does not hold"),
+        (5, 5, 7, "we find the opposite"),
+    ],
+)
+def test_the_opposite_takes_most_of_the_checks(passed, confirmed, contradicted, verdict):
+    assert judging.Tally(12, passed, confirmed, contradicted).verdict(30) == verdict
+
+
+def test_neither_a_regular_scatter_nor_a_clump_covers_the_front():
+    front = get_problem("ZDT1").front()
+    uneven = front[np.random.default_rng(1).choice(len(front), 40)]
+    scatter, clump = front[:: len(front) // 40] + 0.5, front[: len(front) // 4]
+    gaps = [coverage.largest_gap(points, front) for points in (uneven, scatter, clump)]
+    assert gaps == pytest.approx([directed_hausdorff(front, p)[0] for p in (uneven, scatter, clump)])
+    assert 2 * gaps[0] < min(gaps[1:])
+
+
+def test_evenness_is_not_judged_without_the_runs_points(invent):
+    study = replace(PAPER, instances=[i for i in PAPER.instances if i.n_var == 20])
+    rows = invent(
+        study, "fidelity", lambda n, i: as_claimed(n, i) | ({"points": None} if n == "csea" else {})
+    )
+    found = judged(study, rows)["Figures 3 to 5", "TSDEA covers the front most evenly."]
+    assert found.verdict == "not tested" and "points" in found.evidence
+
+
+def test_a_reused_column_with_few_runs_is_judged_by_their_number(invent):
+    held = {instance.title: [1, 2, 3] for instance in PAPER.instances}
+    study = replace(PAPER, methods=[replace(PAPER.methods[0], held=held), *PAPER.methods[1:]])
+    found = judged(study, invent(study, "fidelity", as_claimed))[
+        "Table 1", "TSDEA is best on 20 of 36 instances."
+    ]
+    assert found.verdict == "not tested" and "4 runs or more" in found.evidence
+
+
+def test_ties_and_times_can_be_checked_against_their_tables(invent):
+    def world(name, instance):
+        behind = name == "tsdea-apd" and instance.problem == "WFG4"
+        return {"mean": 1 if behind else 0.5 if name == "tsdea-apd" else 0.7} if "tsdea" in name else 3
+
+    study = replace(PAPER, instances=[i for i in PAPER.instances if i.n_obj == 3])
+    rows = invent(study, "fidelity", world)
+    rows.loc[(rows["algorithm"] == "csea") & (rows["seed"] == 1), "seconds"] = (
+        51  # the mean is 7, the median 3
+    )
+    found = {v.claim[:16]: v.evidence for v in reversed(judged(study, rows).values())}
+    ablation = tables.criterion_ablation(study, invent(study, "supplementary_table3", world))[0]
+    assert "lowest mean IGD+ on 0, and shares it on 3" in found["TSDEA beats TSDE"]
+    assert ablation.footer[0][3:] == ["24", "0 (3 tied)", "0 (3 tied)"]
+    timed = rows.query("problem == 'DTLZ2' and n_var == 20 and algorithm in @published.ALGORITHMS")
+    _, times = timing.figure6(study, timed)
+    assert dict(zip(times.header, times.rows[2], strict=True))["Mean seconds"] == "7"
+    assert "CSEA 7." in judged(study, rows)["Figure 6", "EDN-ARMOEA is slowest."].evidence
+
+
+def test_each_panel_of_figure_7_has_its_own_letter(invent):
+    plot, _ = sensitivity.figure7(PAPER, invent(PAPER, "figure7", lambda *_: 1.0))
+    assert [axes.get_title()[:3] for axes in plot.figure.axes] == ["(a)", "(b)", "(c)"]
+
+
+def test_the_agreement_plot_shows_ratios_and_names_a_miss(make_study, invent):
+    study = make_study(seeds=5, problems=["DTLZ1", "ZDT6"], n_var=[20], algorithms=["tsdea"])
+    rows = invent(study, "fidelity", lambda _, i: printed("tsdea", i) * (0.59 if i.n_obj == 3 else 1))
+    (axes,) = fidelity.fidelity(study, rows)[2].figure.axes
+    assert [text.get_text() for text in axes.texts] == ["DTLZ1: 0.59"] and axes.get_ylim()[0] > 0.45
+    assert axes.lines[-1].get_ydata() == pytest.approx([0.59])
 
 
 def test_chance_among_many_checks_is_not_the_opposite():

@@ -15,6 +15,7 @@ from pymoo.problems import get_problem
 
 import tsdea
 from tsdea.study import targets
+from tsdea.study.load.config import load_study
 from tsdea.study.paths import HOME, WORKFLOW
 
 OUT = HOME / "results/quick"
@@ -92,15 +93,14 @@ def test_the_verdicts_see_the_finding_and_the_size_of_the_study(scores):
 def test_the_report_holds_every_table_and_figure_and_refers_to_nothing_outside(scores):
     page = (OUT / "report.html").read_text()
     assert all(link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)"', page))
+    study = load_study([WORKFLOW / "studies/quick.yaml"])
     for target in targets.TARGETS:
         assert f'<section id="{target}">' in page
-        for figure in targets.figures(str(OUT), target):
-            content = (OUT / figure).read_bytes()
-            assert (
-                content.startswith(b"%PDF")
-                if figure.endswith("pdf")
-                else base64.b64encode(content).decode() in page
-            )
+        for figure in targets.previews(study, target):
+            assert base64.b64encode((HOME / figure).read_bytes()).decode() in page
+            assert (HOME / figure).with_suffix(".pdf").read_bytes().startswith(b"%PDF")
+    linked = set(re.findall(r'href="#([^"]*)"', page))
+    assert linked <= set(re.findall(r' id="([^"]*)"', page)) and {"part-table1", "part-figure6"} <= linked
     assert table("table2")["K-RVEA"][0] in page and "This study has none of the runs" not in page
 
 

@@ -40,7 +40,7 @@ def _build_section(study: Study, target: str) -> None:
         if isinstance(part, Table):
             _write_table(study, part, name, cells, rows, about)
         else:
-            pictures.save(study, part, name, caption_of(part, about))
+            pictures.save(study, part, name, about)
         caption = targets.caption(study.output, name, "tables" if isinstance(part, Table) else "figures")
         write_text(Path(caption), snakemake_report.caption(part, about))
         shown.append(_for_the_report(part, name, about))

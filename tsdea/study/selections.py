@@ -89,7 +89,13 @@ def generations_name(generations: int) -> str:
 
 def sensitivity(study: Study) -> list[Cell]:
     methods = [
-        _variant(study, epsilon_name(reading, value), f"ε = {value}", epsilon=value, epsilon_bounds=reading)
+        _variant(
+            study,
+            epsilon_name(reading, value),
+            f"ε = {value} ({reading})",
+            epsilon=value,
+            epsilon_bounds=reading,
+        )
         for reading in READINGS
         for value in EPSILONS
     ]

@@ -17,6 +17,7 @@ from tsdea.study.results.objectives import FRONT_COLOUR, Scene
 from tsdea.study.results.parts import Plot, sentences
 
 SHARES = (0.25, 0.5, 0.75)
+SECTIONS = (0.25, 0.5, 0.75)  # about these shares of all points are within each section's limits
 MARKERS = 6  # along a surface, to tell it from the others in grey
 
 
@@ -53,28 +54,42 @@ def _plot(study: Study, scene: Scene, suffix: str) -> Plot:
         return style.empty(
             study, suffix, title, f"{instance.title}. {scene.about or 'No run has a feasible point.'}"
         )
-    pairs = [[0, 1]] if count == 2 else [sorted((m, (m + 1) % count)) for m in range(count)]
     looks = {name: look for name, look in style.looks(study).items() if name in scene.sets}
-    figure, panels = style.panels(study, len(pairs), 2.9)
-    for axes, pair in zip(panels, pairs, strict=True):
-        _draw(axes, scene, pair, looks)
+    every = np.vstack([points for runs in scene.sets.values() for points in runs.values()])[:, 2:]
+    sections = (
+        np.quantile(every, np.power(SECTIONS, 1 / (count - 2)), axis=0) if count > 2 else np.empty((1, 0))
+    )
+    figure, panels = style.panels(study, len(sections), 2.9)
+    for axes, limits in zip(panels, sections, strict=True):
+        _draw(axes, scene, limits, looks)
+    named = [_named(scene, limits) for limits in sections]
+    if count > 2:
+        style.head(study, panels, named if count == 3 else [f"Section {k + 1}" for k in range(len(named))])
+    style.name_axes(figure, *scene.names[:2])
     style.legend(figure, looks)
     caption = sentences(
         f"{instance.title}. A line bounds the region that at least half of an algorithm's runs dominate, and "
         "its band goes from a quarter of the runs to three quarters.",
-        "Each panel looks at two objectives, and ignores the others." if count > 2 else "",
+        "Each panel is a section through that region, at a limit on each further objective." * (count > 2),
+        *(f"Section {k}: {text}." for k, text in enumerate(named, 1) if count > 3),
         scene.about,
     )
     return Plot(suffix, title, caption, figure, cross(study.methods, [instance]))
 
 
-def _draw(axes: Axes, scene: Scene, pair: list[int], looks: dict[str, style.Look]) -> None:
-    signs, front = scene.signs[pair], scene.front[:, pair]
-    front = front[non_dominated(front)]
-    surfaces = {
-        name: [surface([points[:, pair] for points in scene.sets[name].values()], share) for share in SHARES]
-        for name in looks
-    }
+def _named(scene: Scene, limits: Floats) -> str:
+    further = zip(scene.names[2:], scene.signs[2:], limits, strict=True)
+    return ", ".join(f"{name} {'≤' if sign > 0 else '≥'} {sign * limit:.4g}" for name, sign, limit in further)
+
+
+def _draw(axes: Axes, scene: Scene, limits: Floats, looks: dict[str, style.Look]) -> None:
+    def section(points: Floats) -> Floats:
+        within = points[(points[:, 2:] <= limits).all(axis=1), :2]
+        return within[non_dominated(within)]
+
+    signs, front = scene.signs[:2], section(scene.front)
+    sets = {name: list(map(section, scene.sets[name].values())) for name in looks}
+    surfaces = {name: [surface(sets[name], share) for share in SHARES] for name in looks}
     # The view holds the medians. A quartile's far ends would squeeze them into a corner.
     seen = np.vstack([front, *(middle if len(middle) else best for best, middle, _ in surfaces.values())])
     seen = seen if len(seen) else np.zeros((1, 2))
@@ -89,9 +104,8 @@ def _draw(axes: Axes, scene: Scene, pair: list[int], looks: dict[str, style.Look
             axes.step(*line.T, where="post", color=look.colour, linewidth=1)
             marked = middle[np.linspace(0, len(middle) - 1, MARKERS).astype(int)] * signs
             axes.plot(*marked.T, linestyle="", marker=look.marker, color=look.colour)
-    limits = np.sort([low * signs, high * signs], axis=0)
-    axes.set(xlim=limits[:, 0], ylim=limits[:, 1])
-    axes.set(xlabel=style.wrapped(scene.names[pair[0]], 1.4), ylabel=style.wrapped(scene.names[pair[1]], 1.4))
+    view = np.sort([low * signs, high * signs], axis=0)
+    axes.set(xlim=view[:, 0], ylim=view[:, 1])
 
 
 def _height_at(x: Floats, corners: Floats, top: float) -> Floats:

@@ -89,5 +89,9 @@ def diagram(study: Study, average: dict[str, float], instances: int, friedman: f
         f"Nemenyi's critical difference (CD) at {statistics.LEVEL} is {difference:.2f}."
     )
     return Plot(
-        SUFFIX, TITLE, f"{about} Average ranks over {counted(instances, 'instance')}. {tested}", figure
+        SUFFIX,
+        TITLE,
+        f"{about} Average ranks over {counted(instances, 'instance')}. {tested}",
+        figure,
+        rigid=True,
     )

@@ -18,6 +18,7 @@ from tsdea.study.results.parts import Plot, sentences
 
 FRONT_POINTS = 1500  # more would only make the file large
 FRONT_LINES = 200  # the same, in parallel coordinates
+SPACE_MARGIN = 0.2  # inches
 SMOOTH = ("DTLZ1", "DTLZ2", "DTLZ3", "DTLZ4", *selections.WFG[3:])  # with three objectives, one whole surface
 
 
@@ -44,7 +45,7 @@ def draw(study: Study, scene: Scene, measure: Measure, suffix: str, title: str) 
     instance, looks = scene.instance, style.looks(study)
     if not scene.sets:
         return style.empty(study, suffix, title, f"{instance.title}. {scene.about}")
-    sets, titles = {}, []
+    sets, titles, seeds = {}, [], []
     for name in filter(scene.sets.__contains__, looks):
         runs = scene.scores[(scene.scores["algorithm"] == name) & scene.scores["seed"].isin(scene.sets[name])]
         # Hypervolumes that tie at 0, or that reused runs lack, leave the choice to IGD+.
@@ -52,8 +53,8 @@ def draw(study: Study, scene: Scene, measure: Measure, suffix: str, title: str) 
         run = runs.iloc[median_run(measure.sign * runs[measure.column].to_numpy(np.float64))]
         sets[name] = scene.sets[name][run["seed"]] * scene.signs
         score = f"{run[measure.column]:.3g}".replace("nan", "n/a")
-        titles.append(f"{looks[name].label}: {'HV' if measure.is_volume else measure.name}\u00a0{score}")
-        titles[-1] += f", seed\u00a0{run['seed']}"
+        titles.append(f"{looks[name].label} ({score})")
+        seeds.append(str(run["seed"]))
     front = scene.front * scene.signs
     every = np.vstack([front, *sets.values()])
     if not len(every):
@@ -74,11 +75,15 @@ def draw(study: Study, scene: Scene, measure: Measure, suffix: str, title: str) 
     style.head(study, panels, titles)
     if instance.n_obj == 2:
         style.name_axes(figure, *scene.names)
-    elif instance.n_obj != 3:
+    elif instance.n_obj == 3:  # the layout does not see the names of axes in space
+        side = SPACE_MARGIN / style.width(study)
+        figure.set_layout_engine("constrained", rect=(side, 0.02, 1 - 2 * side, 0.98))
+    else:
         style.name_axes(figure, "Objective", "Share of the range")
     caption = sentences(
         f"{instance.title}. Each panel shows the run with the algorithm's median {measure.name} (of an even "
-        "number, the better of the middle two). All panels have the same axes.",
+        "number, the better of the middle two), with that score in brackets. Their seeds are "
+        f"{', '.join(seeds)}. All panels have the same axes.",
         _about_axes(scene, low, high),
         scene.about,
     )
@@ -119,7 +124,7 @@ def _in_space(axes: Any, scene: Scene, front: Floats, low: Floats, high: Floats)
         elev=25, azim=-20 if problem in ("DTLZ5", "DTLZ6") else 45
     )  # else their curve is seen edge-on
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), zlim=(low[2], high[2]))
-    axes.set_box_aspect(None, zoom=0.9)
+    axes.set_box_aspect(None, zoom=0.95)
     axes.tick_params(pad=-3)
     for name, axis in zip(scene.names, (axes.xaxis, axes.yaxis, axes.zaxis), strict=True):
         axis.set_major_locator(

@@ -1,4 +1,4 @@
-"""Any text as LaTeX that pdflatex sets without a package, and a figure's caption."""
+"""Any text as LaTeX that pdflatex sets without a package."""
 
 import re
 import unicodedata
@@ -41,12 +41,6 @@ ACCENTS = {
     "\u030a": "r",
     "\u0327": "c",
 }
-
-
-def caption(name: str, title: str, text: str) -> str:
-    """To stand in a `figure`, after its picture."""
-    short = escaped(title)
-    return f"\\caption[{short}]{{{short}. {escaped(text)}}}\n\\label{{fig:{name}}}\n"
 
 
 def escaped(text: str) -> str:

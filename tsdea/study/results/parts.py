@@ -55,6 +55,7 @@ class Plot:
     caption: str
     figure: "Figure"
     cells: list[Cell] | None = None  # the runs that it shows, if they are not all of its target's
+    rigid: bool = False  # its height is that of its lines of text, so it cannot give way to its caption
 
 
 def caption_of(part: Table | Plot, basis: str) -> str:

@@ -37,7 +37,7 @@ class Ranking:
         return cls(len(values), statistics.friedman_p(values), average, holm)
 
     def differs(self, name: str) -> bool:
-        return max(self.friedman, self.holm.get(name, 1.0)) < statistics.LEVEL
+        return bool(max(self.friedman, self.holm.get(name, 1.0)) < statistics.LEVEL)
 
 
 def ranks(study: Study, scores: pd.DataFrame) -> list[Table | Plot]:
@@ -113,7 +113,7 @@ def _plot(study: Study, rankings: dict[str, Ranking], about: str) -> Plot:
         f"{about} The number of instances is in brackets. A starred rank differs from "
         f"{looks[study.reference].label}'s at {statistics.LEVEL} (Friedman, then Holm)."
     )
-    return Plot("", TITLE, caption, figure)
+    return Plot("", TITLE, caption, figure, rigid=True)
 
 
 def _losses(study: Study, measure: Measure, found: Samples) -> Table:

@@ -132,7 +132,8 @@ def head(study: Study, axes: Sequence[Axes], titles: Sequence[str]) -> None:
     texts = [wrapped(title, width(study) / layout.ncols - 0.35) for title in titles]
     for own, text in zip(axes, texts, strict=True):
         own.set_title(text, pad=3)
-    grow(axes[0].get_figure(root=True), layout.nrows * (max(map(height, texts)) - LINE))
+    rows = [texts[start : start + layout.ncols] for start in range(0, len(texts), layout.ncols)]
+    grow(axes[0].get_figure(root=True), sum(max(map(height, row)) - LINE for row in rows))
 
 
 def name_axes(figure: Figure, x: str, y: str = "") -> None:
@@ -162,7 +163,7 @@ def legend_of(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> 
     if not labels:
         return
     room, key = figure.get_figwidth() - 0.1, 3 * POINTS / 72  # a key, with the space on both sides of it
-    texts = [wrapped(label, min(2.0, room / 2 - key)) for label in labels]
+    texts = [wrapped(label, room / 2 - key) for label in labels]
     widths = np.array([max(map(inches, text.split("\n"))) + key for text in texts])
     across = max(
         n for n in range(1, len(texts) + 1) if sum(map(max, np.array_split(widths, n))) <= room or n == 1
@@ -192,10 +193,11 @@ def logarithmic(axes: Axes, which: str = "y") -> None:
             continue
         getattr(axes, f"set_{letter}scale")("log")
         low, high = axis.get_view_interval()
+        most = 4 if letter == "x" else 6  # numbers need more room side by side
         if high / low < 5:
             axis.set_major_locator(MaxNLocator(4))
         else:
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 60 else (1,), numticks=6))
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 60 else (1,), numticks=most))
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axis.set_minor_formatter(NullFormatter())
 

@@ -10,7 +10,7 @@ def pieces(text: str) -> list[str]:
     >>> pieces("EDN-ARMOEA 3.1e-2 -")
     ['EDN-', 'ARMOEA ', '3.1e-2 -']
     """
-    return re.split(r"(?<= )(?![-+=]$)|(?<=\w-)(?=[^\W\d])", re.sub(r"[^\S\u00a0]+", " ", text).strip())
+    return re.split(r"(?<= )(?![-+=]$)|(?<=\w-)(?=[^\W\d])", " ".join(text.split()))
 
 
 def wrap(text: str, room: float, width: Callable[[str], float]) -> list[str]:
