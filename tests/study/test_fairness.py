@@ -5,13 +5,15 @@ import io
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 from tsdea.study import build, targets
-from tsdea.study.analyse import scores
+from tsdea.study.analyse import from_records, scores
 from tsdea.study.execute.job import work
 from tsdea.study.execute.plan import Plan
+from tsdea.study.model import record_path
 from tsdea.study.results import formats, provenance, ranks, tables
 from tsdea.study.results.measures import Block
 
@@ -144,3 +146,18 @@ def test_a_run_without_a_curve_is_drawn_as_its_final_score_alone(uneven, invent,
     plot = parts_of(uneven, "convergence", invent(uneven, "convergence", only_scores))[1]
     drawn = plot.figure.axes[0].lines[0].get_ydata()
     assert np.isnan(drawn[:-1]).all() and drawn[-1] == pytest.approx(1)
+
+
+def test_only_a_rivals_points_can_be_scored_against_the_pooled_front(make_study, with_rival):
+    study = make_study(seeds=2, budget=10, problems=["ZDT1"], n_var=[4], algorithms=["lhs"])
+    for job in Plan(study).jobs("scores"):
+        work(job, study.output)
+    own, (instance,) = scores.load(study, "scores").assign(front="pooled"), study.instances
+    study = with_rival(study, [1, 2])
+    rival, lhs = study.methods
+    record = from_records.read_record(study, lhs, instance, 1)
+    record.write(record_path(study.output, rival, instance, 1))  # its seed 2 has scores alone
+    rows = pd.concat([own, own.assign(method=rival.key, evaluations=np.nan)], ignore_index=True)
+    from_records.score_pooled(study, rows)
+    assert rows["igd"][2] == rows["igd"][0] != own["igd"][0] and np.isnan(rows["igd"][3])
+    assert rows["igd_plus_curve"].notna().tolist() == [True, True, False, False]

@@ -62,7 +62,7 @@ def _main_table(title: str, n_obj: int, function: str) -> Target:
 def _front_figure(name: str) -> Target:
     problem, n_obj = FRONT_FIGURES[name]
     select = partial(selections.one_instance, problem=problem, n_obj=n_obj)
-    return Target(f"Figure {name[-1]}", select, f"paper.fronts:{name}", ("",), ("",), points=True)
+    return Target(f"Figure {name[-1]}", select, f"paper.fronts:{name}", figures=("",), points=True)
 
 
 TARGETS = {
@@ -94,7 +94,7 @@ TARGETS = {
         "Fidelity",
         selections.everything,
         "paper.fidelity:fidelity",
-        tables=("", "_verdicts", "_summary", "_sampling", "_misprints"),
+        tables=("", "_verdicts", "_summary", "_sampling", "_fronts", "_misprints"),
         figures=("", "_sampling"),
         glances=selections.front_figures,
     ),

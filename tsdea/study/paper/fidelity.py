@@ -11,7 +11,7 @@ from tsdea.study.analyse import statistics
 from tsdea.study.analyse.scores import Samples, known
 from tsdea.study.display import Display
 from tsdea.study.model import Instance, Study, cross
-from tsdea.study.paper import published, sampling, verdicts
+from tsdea.study.paper import coverage, published, sampling, verdicts
 from tsdea.study.results import style
 from tsdea.study.results.parts import (
     Plot,
@@ -65,12 +65,13 @@ def fidelity(study: Study, scores: pd.DataFrame) -> list[Table | Plot]:
         _plot(study, sound),
         sampling.table(study, controls),
         sampling.plot(study, controls),
+        coverage.table(study, scores),
         _misprints(found),
         _cell_by_cell(study, cells),
     ]
     # The variants that some verdicts rest on are described with their own tables.
     compared = cross([method for method in study.methods if method.name in names], study.instances)
-    return [replace(part, cells=compared) for part in parts]
+    return [replace(part, cells=part.cells or compared) for part in parts]
 
 
 def _sign(runs: dict[str, Floats], name: str) -> str:

@@ -56,8 +56,8 @@ SHOWN_IN = {
     "Supplementary Table 3, ε as share": ["supplementary_table3", "supplementary_table3_igd"],
     "Supplementary Table 3, ε as rise": ["supplementary_table3_rise", "supplementary_table3_rise_igd"],
     "Stage ablation": ["stage_ablation", "stage_ablation_igd"],
-    "Figures 3 to 5": ["figure3", "figure4", "figure5"],
-    "Figures 3 and 4": ["figure3", "figure4"],
+    "Figures 3 to 5": ["fidelity_fronts"],
+    "Figures 3 and 4": ["fidelity_fronts"],
     "Figure 6": ["figure6"],
     "Figure 7a": ["figure7"],
     "Figure 7b": ["figure7"],
@@ -96,7 +96,7 @@ def _links(study: Study, where: str) -> dict[str, str]:
         name: targets.TARGETS[target].title + (" by IGD" if name.endswith("_igd") else "")
         for target in targets.reported(study)
         for name in targets.parts(study, target, "tables")
-    }
+    } | {"fidelity_fronts": "the values of Figures 3 to 5"}
     return {
         name: made[name] for name in SHOWN_IN.get(where) or SHOWN_IN[where.partition(",")[0]] if name in made
     }
