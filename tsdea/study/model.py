@@ -25,7 +25,7 @@ class Method:
 
     name: str
     label: str
-    kind: str  # "built-in", a user's "class", or how outside code is driven: "function" or "optimizer"
+    kind: str  # "built-in", a user's "class", outside code as a "function" or an "optimizer", or "results"
     family: str  # shared by the variants of one algorithm
     code: str
     revision: int
@@ -37,6 +37,9 @@ class Method:
     memory_mb: int | None = None
     most_seeds: int | None = None
     parent: str = ""  # the built-in algorithm from which a class descends
+    file: str = ""  # of results that were made elsewhere
+    # Where its runs come from files, and cannot be made: the seeds that those hold, by `Instance.title`.
+    held: dict[str, list[int]] | None = None
 
     @classmethod
     def built_in(
@@ -68,6 +71,11 @@ class Method:
         return self.kind not in ("built-in", "class")
 
     @property
+    def own_code(self) -> str:
+        """The import path of the user's code, or ""."""
+        return "" if self.kind in ("built-in", "results") or self.code.startswith("tsdea.") else self.code
+
+    @property
     def built_on(self) -> str:
         """The family of the built-in algorithm whose code it runs, or ""."""
         return self.family if self.kind == "built-in" else self.parent
@@ -75,6 +83,12 @@ class Method:
     def runs(self, seeds: int) -> int:
         """How many of a study's `seeds` it is run on."""
         return min(seeds, self.most_seeds or seeds)
+
+    def seeds_on(self, instance: "Instance", seeds: int) -> list[int]:
+        """The seeds of its runs on an instance, in a study of so many `seeds`. There may be none."""
+        if self.held is None:
+            return list(range(1, self.runs(seeds) + 1))
+        return self.held.get(instance.title, [])[: self.runs(seeds)]
 
     @cached_property
     def key(self) -> str:
@@ -99,6 +113,8 @@ class Instance:
         """The problem as it is named in paths."""
         if self.outside:
             return f"{self.problem}-{digest(self.outside)}"
+        if ":" in self.problem:  # one of pymoo's. Not every file system or shell takes these signs
+            return self.problem.replace(":", ".").replace("^", ".")
         revision = PROBLEM_REVISIONS.get(self.problem, 1)
         return self.problem if revision == 1 else f"{self.problem}.r{revision}"
 
@@ -119,6 +135,16 @@ def distinct(cells: Iterable[Cell]) -> list[Cell]:
 
 
 @dataclass(frozen=True)
+class Sweep:
+    """One of the study's algorithms at each value of one setting."""
+
+    of: str  # that algorithm's name
+    setting: str
+    values: list[Any]
+    methods: list[Method]  # one for each value
+
+
+@dataclass(frozen=True)
 class Study:
     name: str
     output: str
@@ -134,6 +160,17 @@ class Study:
     import_paths: list[str]
     shipped: str  # the file of shipped scores that stands in for runs, or ""
     reused: list[str] = field(default_factory=list)  # the shipped files that stand in for what they hold
+    sweeps: list[Sweep] = field(default_factory=list)
+    display: dict[str, Any] = field(default_factory=dict)  # the keys that only say how results are shown
+    bundled: bool = False  # the default target makes the bundle too
+    config: dict[str, Any] = field(default_factory=dict)  # every key, from all its files and the command line
+
+    def code_paths(self) -> list[str]:
+        """The import paths of the user's own algorithms and problems."""
+        problems = [instance.outside["import"] for instance in self.instances if instance.outside]
+        return list(
+            dict.fromkeys([*(method.own_code for method in self.methods if method.own_code), *problems])
+        )
 
     def shipped_files(self) -> list[str]:
         return [self.shipped] if self.shipped else self.reused
@@ -153,6 +190,10 @@ class Study:
         parts: dict[str, Any] = {
             "methods": [Method(**method) for method in data["methods"]],
             "instances": [Instance(**instance) for instance in data["instances"]],
+            "sweeps": [
+                Sweep(**sweep | {"methods": [Method(**method) for method in sweep["methods"]]})
+                for sweep in data.get("sweeps", ())
+            ],
         }
         return cls(**data | parts)
 

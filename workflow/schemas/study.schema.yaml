@@ -32,7 +32,7 @@ properties:
     description: The columns of the tables, in order.
     $ref: "#/$defs/names"
   settings:
-    description: "Settings of built-in algorithms, such as `{tsdea-plus: {initial_size: 100}}`."
+    description: "Settings of built-in algorithms and peers, such as `{tsdea-plus: {initial_size: 100}}`."
     type: object
     additionalProperties: {type: object}
   reference:
@@ -71,12 +71,60 @@ properties:
   targets:
     description: What the default target builds and the report shows.
     $ref: "#/$defs/names"
-  from_shipped:
-    description: Run nothing; rebuild from the scores that the package ships, into `<output>-from-shipped`.
-    type: boolean
-  reuse:
-    description: "`shipped` takes each run that the shipped scores hold, and makes only the rest. The default is `none`."
+  indicator:
+    description: "What ranks, curves and sweeps go by: `igd_plus`, the default, `igd` or `hypervolume`."
     type: string
+  hypervolume_reference:
+    description: >-
+      The hypervolume's reference point, where the front spans 0 to 1: one number for all objectives, or one
+      for each. The default is 1.1.
+    type: array
+    minItems: 1
+    maxItems: 20
+    items: {type: number, exclusiveMinimum: 0}
+  ecdf_targets:
+    description: The values of the indicator that the target `ecdf` counts as reached. By default they follow the runs.
+    type: array
+    minItems: 1
+    maxItems: 1000
+    items: {type: number}
+  show:
+    description: The instances that the targets `fronts` and `attainment` draw. They meet every key that is given.
+    type: object
+    additionalProperties: false
+    properties:
+      problems: {description: Their problems., $ref: "#/$defs/names"}
+      n_obj: {description: Their numbers of objectives., $ref: "#/$defs/sizes"}
+      n_var: {description: Their numbers of variables., $ref: "#/$defs/sizes"}
+  style:
+    description: How tables and figures are made for print.
+    type: object
+    additionalProperties: false
+    properties:
+      width:
+        description: "`column` or `page` of a two-column journal."
+        type: string
+      formats:
+        description: The figures' formats, of `pdf`, `svg` and `png`.
+        $ref: "#/$defs/names"
+      digits:
+        description: Significant digits of a mean in a table.
+        type: integer
+        minimum: 1
+        maximum: 9
+  from_shipped:
+    description: >-
+      Run nothing, and rebuild into `<output>-from-shipped`: if true, from the scores that the package ships; or from
+      a file that the target `ship` wrote.
+    type: [boolean, string]
+  reuse:
+    description: >-
+      Take each run that these scores hold, and make only the rest: `shipped` for the package's, and files that the
+      target `ship` wrote. The default is `none`.
+    $ref: "#/$defs/names"
+  top_up:
+    description: If false, a reused column keeps the seeds that it has, and tables say so. By default the rest are run.
+    type: boolean
   forget:
     description: The runs that the target `forget` sets aside. They meet every key that is given.
     type: object
@@ -88,7 +136,7 @@ properties:
       n_var: {description: Their numbers of variables., $ref: "#/$defs/sizes"}
       seeds: {description: Their seeds., type: array, minItems: 1, items: {type: integer, minimum: 1}}
   custom_algorithms:
-    description: "[Further algorithms](../extending.md#algorithms) by name, each with one of `base`, `function` and `optimizer`."
+    description: "[Further algorithms](../extending.md#algorithms) by name, each with one of `base`, `function`, `optimizer` and `results`."
     type: object
     additionalProperties:
       type: object
@@ -103,12 +151,19 @@ properties:
         optimizer:
           description: "`module:name` of a `class(lower, upper, n_obj, budget=, seed=, **settings)` with `ask` and `tell`."
           type: string
+        results:
+          description: "A CSV file of [results that were made elsewhere](../extending.md#results-from-elsewhere)."
+          type: string
+          minLength: 1
         label:
           description: Its name in tables and figures.
           type: string
           minLength: 1
         settings:
           description: The variant's settings, or further arguments for outside code.
+          type: object
+        sweep:
+          description: "Values of settings for the target `sweep`, such as `{epsilon: [0.1, 0.3]}`. One setting changes at a time."
           type: object
         revision:
           description: Raise it when outside code changes its behaviour, to repeat its runs. The default is 1.
