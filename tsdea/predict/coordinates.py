@@ -1,0 +1,68 @@
+"""Designs as a model sees them: numbers between −1 and 1 over the range that has been evaluated."""
+
+import numpy as np
+
+from tsdea.common.arrays import Bools, Floats
+from tsdea.common.trade_offs import tamed
+from tsdea.space.space import Space
+from tsdea.space.variables import Choice
+
+MOST_VALUES = 40  # of a choice: the commonest get a column each, and the rest share one
+NARROWEST = 0.1  # of a variable's bounds; stretching a narrower evaluated range would magnify rounding
+FARTHEST = 1e3  # a coordinate; nothing is known that far out, and its square must not overflow
+BEYOND = 0.1  # of the evaluated range: a little more than an initial sample of ten leaves at either end
+
+
+class Coordinates:
+    """A column for each number, on its own scale; one for each value of a choice; one for being absent."""
+
+    def __init__(self, space: Space, x: Floats) -> None:
+        self._space = space
+        unordered = np.array([isinstance(v, Choice) and not v.ordered for v in space.variables])
+        self._numbers, active = np.flatnonzero(~unordered), space.active(x)
+        values, present = self._scaled(x), active[:, self._numbers]
+        bounds = self._scaled(np.array([space.lower, space.upper]))
+        low = np.where(present.any(axis=0), values.min(axis=0, where=present, initial=np.inf), bounds[0])
+        high = np.where(present.any(axis=0), values.max(axis=0, where=present, initial=-np.inf), bounds[1])
+        self._centre, self._reach = (low + high) / 2, (high - low) / 2
+        half = np.maximum(self._reach, NARROWEST * np.ptp(bounds, axis=0) / 2)
+        self._half = np.select([half > 0, self._centre != 0], [half, np.abs(self._centre)], 1.0)
+        self._values = {j: _commonest(x[active[:, j], j]) for j in np.flatnonzero(unordered).tolist()}
+        self._conditional = np.flatnonzero([variable.when is not None for variable in space.variables])
+        self._ever = active.any(axis=0)
+        sizes = [1] * len(self._numbers) + [len(values) + 1 for values in self._values.values()]
+        sizes += [1] * len(self._conditional)
+        self.groups = np.repeat(np.arange(len(sizes)), sizes)  # a choice's columns have one relevance
+        self.curved = np.arange(len(self.groups)) < len(self._numbers)
+
+    def __call__(self, x: Floats) -> Floats:
+        active = self._space.active(x)
+        numbers = ((self._scaled(x) - self._centre) / self._half).clip(-FARTHEST, FARTHEST)
+        columns = [np.where(active[:, self._numbers], numbers, 0.0)]
+        for j, values in self._values.items():
+            flags = x[:, [j]] == values
+            columns.append(1.0 * np.column_stack([flags, ~flags.any(axis=1)]) * active[:, [j]])
+        return np.hstack([*columns, ~active[:, self._conditional]])
+
+    def untried(self, x: Floats) -> Bools:
+        """Which values lie well outside the evaluated range, or are a choice that no design has had."""
+        new = np.zeros(x.shape, bool)
+        excess = np.abs(self._scaled(x) - self._centre) - self._reach
+        new[:, self._numbers] = excess > 2 * BEYOND * self._half
+        for j, values in self._values.items():
+            new[:, j] = ~np.isin(x[:, j], values)
+        return (new | ~self._ever) & self._space.active(x)
+
+    def _scaled(self, x: Floats) -> Floats:
+        values, log = tamed(x[:, self._numbers]), self._space.log[self._numbers]
+        return np.where(log, np.log(np.where(log & (values > 0), values, 1.0)), values)
+
+
+def placeable(space: Space, x: Floats) -> Bools:
+    """The designs that have coordinates. A log scale has none for 0 or less."""
+    return np.asarray((np.isfinite(x) & ~(space.log & (x <= 0)) | ~space.active(x)).all(axis=1))
+
+
+def _commonest(codes: Floats) -> Floats:
+    values, counts = np.unique(codes, return_counts=True)
+    return values[np.argsort(-counts, kind="stable")[:MOST_VALUES]]

@@ -1,0 +1,121 @@
+"""The models of all of a run's numeric outputs, each fitted when it is first needed."""
+
+import hashlib
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from tsdea.common.arrays import Bools, Floats, distinct
+from tsdea.common.trade_offs import LARGEST
+from tsdea.predict.coordinates import Coordinates, placeable
+from tsdea.predict.model import OutputModel, nearest
+from tsdea.predict.process import evenly
+from tsdea.predict.validation import FOLDS, folds
+from tsdea.space.evaluations import Evaluations
+from tsdea.space.spec import Spec
+
+MOST_DESIGNS = 1_000  # that one model sees; its time grows with their cube
+MOST_ENTRIES = 10_000_000  # designs squared, times outputs: with the refits, about 350 MB
+# A design is far if it is this much farther from the data than nearly all held-out designs were.
+FAR, NEARLY_ALL = 1.25, 0.95
+
+
+class Predictor:
+    """`columns` has each output's value at each row of `x`, or NaN."""
+
+    def __init__(self, spec: Spec, x: Floats, columns: Mapping[str, Floats]) -> None:
+        self.spec, self.columns, self._x = spec, columns, x
+        self.usable = placeable(spec.space, x) & np.isfinite(list(columns.values())).any(axis=0)
+        self._most = min(MOST_DESIGNS, math.isqrt(MOST_ENTRIES // len(spec.outputs)))
+        self._models: dict[str, OutputModel] = {}
+
+    @cached_property
+    def coordinates(self) -> Coordinates:
+        return Coordinates(self.spec.space, self._x[self.usable])
+
+    def rows(self, name: str) -> Bools:
+        """The rows that teach this output's model. It has none without them."""
+        return self.usable & np.isfinite(self.columns[name])
+
+    def model(self, name: str) -> OutputModel:
+        if name not in self._models:
+            rows = self.rows(name)
+            x, y = self._x[rows], self.columns[name][rows]
+            self._models[name] = OutputModel(self.coordinates, x, y, noisy=self.spec.noisy, most=self._most)
+        return self._models[name]
+
+    def far(self, x: Floats) -> Bools:
+        """The designs that are unlike any on which the models could be tested."""
+        known, usual = self._neighbourhood
+        return np.asarray(
+            self.coordinates.untried(x).any(axis=1) | (nearest(self.coordinates(x), known) > FAR * usual)
+        )
+
+    @cached_property
+    def _neighbourhood(self) -> tuple[Floats, float]:
+        """The evaluated designs, and how far a held-out one may be from the rest."""
+        z = self.coordinates(self._x[self.usable])
+        z = z[distinct(z)]
+        part = z[evenly(len(z), self._most)]
+        fold = folds(len(part))
+        gaps = [nearest(part[fold == k], part[fold != k]) for k in range(min(FOLDS, len(part))) if len(part) > 1]
+        return z, float(np.quantile(np.concatenate(gaps), NEARLY_ALL)) if gaps else np.inf
+
+
+_latest: dict[tuple[Spec | None, bytes], Predictor] = {}
+
+
+def predictor(evaluations: Evaluations) -> Predictor:
+    """Of the spec's outputs, then the further ones. The latest is kept, so a second question costs no fit."""
+    spec = described(evaluations)
+    outputs = evaluations.f if evaluations.outputs is None else evaluations.outputs
+    columns = dict(zip(spec.outputs, outputs.T.copy(), strict=True))
+    columns |= _further(evaluations.extras, np.isfinite(outputs).any(axis=1))
+    content = np.column_stack([evaluations.x, *columns.values()]).tobytes() + ascii(list(columns)).encode()
+    identity = evaluations.spec, hashlib.sha256(content).digest()
+    if (found := _latest.get(identity)) is None:
+        _latest.clear()
+        found = _latest[identity] = Predictor(spec, evaluations.x.copy(), columns)
+    return found
+
+
+def described(evaluations: Evaluations) -> Spec:
+    """The spec. A result that the first release pickled has none, and gets the box around its points."""
+    x = evaluations.x
+    return evaluations.spec or Spec.box(x.min(axis=0), x.max(axis=0), evaluations.f.shape[1])
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """These matrices are small, and an estimate must not depend on the number of cores."""
+    return _blas().limit(limits=1, user_api="blas")
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _further(extras: Sequence[Mapping[str, Any]], succeeded: Bools) -> dict[str, Floats]:
+    """The further outputs that are mostly numbers. What a failed evaluation left behind is not used."""
+    cells: dict[str, dict[int, Any]] = {}
+    for row in np.flatnonzero(succeeded).tolist() if extras else ():
+        for name, value in extras[row].items():
+            cells.setdefault(name, {})[row] = value
+    columns = {}
+    for name, values in cells.items():
+        numbers = {row: value for row, value in values.items() if _is_number(value)}
+        if 2 * len(numbers) > len(values):
+            columns[name] = np.full(len(succeeded), np.nan)
+            columns[name][list(numbers)] = [max(-LARGEST, min(LARGEST, value)) for value in numbers.values()]
+    return columns
+
+
+def _is_number(value: Any) -> bool:
+    return bool(isinstance(value, int | float | np.integer | np.floating) and abs(value) < math.inf) and (
+        not isinstance(value, bool)
+    )

@@ -1,0 +1,75 @@
+"""Cross-validation: how far a model can be trusted, and how wide its intervals must be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from tsdea.common.arrays import Floats, Ints
+
+LEVEL = 0.9  # the share of new evaluations that an interval should hold
+FOLDS = 5
+# An optimiser's consecutive designs are near neighbours, which would make a test too easy. So the designs are
+# held out in this many unbroken stretches.
+STRETCHES = 20
+FEWEST = 20  # different designs for a verdict; with fewer, chance decides it
+FEWEST_HELD_OUT = 10  # errors from which their 90% quantile can be read
+GOOD, ROUGH = 0.8, 0.5  # what both R² and the rank correlation must reach
+NEIGHBOURS = 30  # held-out errors that set one interval's width; 3 of them may lie outside it
+KNOTS = 12  # the widths that are worked out; those between are interpolated
+
+
+@dataclass(frozen=True)
+class CrossValidation:
+    """Each design, as predicted by a fit that had not seen it. All is on the model's scale."""
+
+    actual: Floats
+    predicted: Floats
+    deviation: Floats  # that the fit expected of its error
+    remoteness: Floats  # the distance to the nearest design that it had seen
+
+    @property
+    def r2(self) -> float:
+        return float(1 - np.mean((self.predicted - self.actual) ** 2) / (self.actual.var() or 1.0))
+
+    @property
+    def rank_correlation(self) -> float:
+        if not (np.ptp(self.actual) and np.ptp(self.predicted)):
+            return 0.0
+        return float(np.corrcoef(ranks(self.actual), ranks(self.predicted))[0, 1])
+
+    @property
+    def trust(self) -> str:
+        """R² alone is high for a model that only tells a few huge values from the rest."""
+        score = min(self.r2, self.rank_correlation)
+        return "good" if score >= GOOD else "rough" if score >= ROUGH else "none"
+
+    def widths(self, remoteness: Floats) -> Floats:
+        """How many deviations an interval reaches to either side: as many as equally remote designs needed.
+
+        A run's designs crowd near its front, where a model errs otherwise than in the rest of the box.
+        """
+        order = np.argsort(self.remoteness, kind="stable")
+        errors, places = (np.abs(self.actual - self.predicted) / self.deviation)[order], self.remoteness[order]
+        size = min(len(errors), max(NEIGHBOURS, len(errors) // KNOTS))
+        starts = np.unique(np.linspace(0, len(errors) - size, KNOTS).astype(np.int64))
+        windows = starts[:, None] + np.arange(size)
+        # Weibull's positions give the chance that one more error is smaller.
+        needed = np.quantile(errors[windows], LEVEL, axis=1, method="weibull")
+        return np.asarray(np.interp(remoteness, np.median(places[windows], axis=1), needed))
+
+
+def untested_width(count: int) -> float:
+    """In deviations, for a model of too few designs to test: Student's t, as if half had gone into the fit."""
+    return float(stdtrit(count / 2, (1 + LEVEL) / 2))
+
+
+def folds(count: int) -> Ints:
+    """The fold of each design, in the order of the run."""
+    return np.arange(count) * min(count, STRETCHES) // count % FOLDS
+
+
+def ranks(values: Floats) -> Floats:
+    """From 1, with the mean rank for equal values. `scipy.stats` takes longer to import than a report."""
+    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (counts.cumsum() - (counts - 1) / 2)[which]
