@@ -76,6 +76,11 @@ FRONT = """\
 Print the log's feasible, non-dominated rows as CSV, best first in the first objective.
 The log is only read, so this works while a run is going."""
 
+PREDICT = """\
+Print, as CSV, what a model of the log expects of each design in a CSV file or an
+.xlsx workbook: every numeric output, with NAME_low and NAME_high, a 90% interval.
+`far` marks a design that is unlike any in the log. The log is only read."""
+
 REPORT = """\
 Write one HTML page, which opens offline: the best designs, whether the run is still
 improving, which variables and limits matter, and what failed. The log is only read,
@@ -89,7 +94,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return int(import_module(f"tsdea.cli.{module}").main(words[1:]))
     options = vars(_parser().parse_args(words))
     command = options.pop("command")
-    home = "proposing" if command in ("run", "suggest") else "commands"
+    home = {"run": "proposing", "suggest": "proposing", "predict": "predicting"}.get(command, "commands")
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("tsdea: %(message)s"))
     logging.getLogger("tsdea").addHandler(handler)
@@ -197,6 +202,9 @@ def _parser() -> argparse.ArgumentParser:
     front.add_argument(
         "--plot", type=Path, metavar="FILE.png", help="also draw the front: .png, .pdf or .svg"
     )
+    predict = add("predict", "predict the outputs of designs, without evaluating them", PREDICT)
+    predict.add_argument("designs", type=Path, metavar="FILE", help="a column for each variable")
+    predict.add_argument("--sheet", metavar="NAME", help="where several sheets have those columns")
     report = add("report", "write an HTML page of what the run has learnt", REPORT)
     report.add_argument(
         "--output", type=Path, default=Path("report.html"), metavar="FILE.html", help="default: report.html"

@@ -1,1 +1,16 @@
-"""A model of a run's outputs, for predictions, estimates under noise, and the report."""
+"""One model of a run's outputs. It is not the optimiser's, so it serves any log, and changes no run.
+
+It has two entry points, each of which takes `Evaluations`:
+
+- `predict(evaluations, points)` gives a table: each numeric output at each point, with a 90% interval.
+- `estimates(evaluations)` gives an array like `evaluations.outputs`: what the true outputs of each evaluated
+  design are likely to be, where measurements are noisy. `predict` gives the same values at those designs.
+
+The report reads the same models, through `predictor`. From the bottom up: `coordinates` (of designs),
+`scales` (of outputs), `process`, `validation`, `model` (of one output), `predictor`, `denoising` and `table`.
+"""
+
+from tsdea.predict.denoising import estimates
+from tsdea.predict.table import predict
+
+__all__ = ["estimates", "predict"]

@@ -11,6 +11,7 @@ MOST_VALUES = 40  # of a choice: the commonest get a column each, and the rest s
 NARROWEST = 0.1  # of a variable's bounds; stretching a narrower evaluated range would magnify rounding
 FARTHEST = 1e3  # a coordinate; nothing is known that far out, and its square must not overflow
 BEYOND = 0.1  # of the evaluated range: a little more than an initial sample of ten leaves at either end
+ROUNDING = 1e-9  # for a variable that has had only one value, nothing is known of any other
 
 
 class Coordinates:
@@ -48,7 +49,7 @@ class Coordinates:
         """Which values lie well outside the evaluated range, or are a choice that no design has had."""
         new = np.zeros(x.shape, bool)
         excess = np.abs(self._scaled(x) - self._centre) - self._reach
-        new[:, self._numbers] = excess > 2 * BEYOND * self._half
+        new[:, self._numbers] = excess > 2 * self._half * np.where(self._reach > 0, BEYOND, ROUNDING)
         for j, values in self._values.items():
             new[:, j] = ~np.isin(x[:, j], values)
         return (new | ~self._ever) & self._space.active(x)

@@ -7,10 +7,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from tsdea.common.arrays import Floats, Ints, squared_distances
-from tsdea.common.trade_offs import tamed
 from tsdea.predict.coordinates import Coordinates
 from tsdea.predict.process import GaussianProcess, Measured, evenly
-from tsdea.predict.scales import OutputScale, penalties, scales
+from tsdea.predict.scales import OutputScale, bounded, penalties, scales
 from tsdea.predict.validation import (
     FEWEST,
     FEWEST_HELD_OUT,
@@ -30,13 +29,13 @@ class OutputModel:
 
     def __init__(self, coordinates: Coordinates, x: Floats, y: Floats, *, noisy: bool, most: int) -> None:
         self.coordinates, self._noisy = coordinates, noisy
-        penalised = penalties(tamed(y))
+        penalised = penalties(y)
         self.penalties = np.sort(y[penalised])
         self._cliff = None
         if penalised.any():  # a second process says where they are
-            _, flags = _by_design(coordinates(x), 1.0 * penalised, OutputScale("values"))
+            _, flags = _by_design(coordinates(x), penalised.astype(np.float64), OutputScale("values"))
             self._cliff = self._fit(flags.at(evenly(len(flags.y), most)))
-        x, y = x[~penalised], tamed(y[~penalised])
+        x, y = x[~penalised], bounded(y[~penalised])
         self.constant = bool((y == y[0]).all())
         z, fits = coordinates(x), []
         for scale in scales(y):
@@ -59,7 +58,7 @@ class OutputModel:
 
     @cached_property
     def refits(self) -> list[GaussianProcess]:
-        """A process without each fold. Each finds its hyperparameters afresh, or the test would flatter it."""
+        """A process without each fold. Each is tuned afresh, or the test would flatter it."""
         if len(self.x) < FEWEST_HELD_OUT or self.constant:
             return []
         return [self._fit(self._data.at(np.flatnonzero(folds(len(self.x)) != k))) for k in range(FOLDS)]
@@ -93,9 +92,12 @@ class OutputModel:
         mean, variance = self._belief(z)
         if self.constant:
             reach = np.full(len(z), 0.0 if len(self.x) > 1 else np.inf)
+        elif self.test:
+            reach = self.test.widths(nearest(z, self._data.z), *self._left_out) * np.sqrt(
+                variance + self.noise
+            )
         else:
-            width = self.test.widths(nearest(z, self._data.z)) if self.test else untested_width(len(self.x))
-            reach = width * np.sqrt(variance + self.noise)
+            reach = untested_width(len(self.x)) * np.sqrt(variance + self.noise)
         values = self.scale.back(np.array([mean, mean - reach, mean + reach]))
         return values if self._cliff is None else self._penalised(values, z, self._cliff)
 
@@ -107,6 +109,13 @@ class OutputModel:
         return mean, variance
 
     @cached_property
+    def _left_out(self) -> tuple[Floats, Floats]:
+        """Each design's error in deviations when it alone is left out, and its distance from the others."""
+        (errors, variance), z = self._process.left_out(), self._data.z
+        squares = squared_distances(z, z) + np.diag(np.full(len(z), np.inf))
+        return errors / np.sqrt(variance), np.sqrt(squares.min(axis=1))
+
+    @cached_property
     def _evaluated(self) -> tuple[Floats, Floats]:
         """The belief about each evaluated design: what the others say of it, updated by its own mean."""
         designs, noise = self._designs, self.noise / self._designs.counts
@@ -114,7 +123,7 @@ class OutputModel:
         errors, expected = designs.y - others, expected + noise
         errors[self._seen], expected[self._seen] = self._process.left_out()
         weight = (noise / expected).clip(0, 1)  # of the others
-        # What a poor model calls noise may be detail that it has missed, so it corrects only as far as it explains.
+        # What a poor model calls noise may be detail that it missed. It corrects only as far as it explains.
         explained = max(0.0, 1 - np.mean(errors**2) / (designs.y.var() or 1.0))
         weight *= explained if len(errors) >= FEWEST_HELD_OUT else 0.0
         return designs.y - weight * errors, noise * (1 - weight)
@@ -146,4 +155,5 @@ def _by_design(z: Floats, y: Floats, scale: OutputScale) -> tuple[Ints, Measured
     which = np.array([places.setdefault(key(row), len(places)) for row in z])
     _, first, counts = np.unique(which, return_index=True, return_counts=True)
     means = scale(y[first] + np.bincount(which, y - y[first][which]) / counts)
-    return first, Measured(z[first], means, counts, np.bincount(which, (scale(y) - means[which]) ** 2))
+    scatter = np.bincount(which, (scale(y) - means[which]) ** 2).astype(np.float64)
+    return first, Measured(z[first], means, counts, scatter)

@@ -6,15 +6,16 @@ from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import cache, cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from tsdea.common.arrays import Bools, Floats, distinct
-from tsdea.common.trade_offs import LARGEST
 from tsdea.predict.coordinates import Coordinates, placeable
 from tsdea.predict.model import OutputModel, nearest
 from tsdea.predict.process import evenly
+from tsdea.predict.scales import CEILING
 from tsdea.predict.validation import FOLDS, folds
 from tsdea.space.evaluations import Evaluations
 from tsdea.space.spec import Spec
@@ -63,25 +64,26 @@ class Predictor:
         z = z[distinct(z)]
         part = z[evenly(len(z), self._most)]
         fold = folds(len(part))
-        gaps = [nearest(part[fold == k], part[fold != k]) for k in range(min(FOLDS, len(part))) if len(part) > 1]
+        gaps = [
+            nearest(part[fold == k], part[fold != k]) for k in range(min(FOLDS, len(part))) if len(part) > 1
+        ]
         return z, float(np.quantile(np.concatenate(gaps), NEARLY_ALL)) if gaps else np.inf
 
 
-_latest: dict[tuple[Spec | None, bytes], Predictor] = {}
+_fitted = WeakKeyDictionary[Evaluations, tuple[bytes, Predictor]]()
 
 
 def predictor(evaluations: Evaluations) -> Predictor:
-    """Of the spec's outputs, then the further ones. The latest is kept, so a second question costs no fit."""
+    """Of the spec's outputs, then the further ones. It is kept, so a second question costs no fit."""
     spec = described(evaluations)
     outputs = evaluations.f if evaluations.outputs is None else evaluations.outputs
     columns = dict(zip(spec.outputs, outputs.T.copy(), strict=True))
-    columns |= _further(evaluations.extras, np.isfinite(outputs).any(axis=1))
+    columns |= _further(evaluations.extras, np.asarray(np.isfinite(outputs).any(axis=1)))
     content = np.column_stack([evaluations.x, *columns.values()]).tobytes() + ascii(list(columns)).encode()
-    identity = evaluations.spec, hashlib.sha256(content).digest()
-    if (found := _latest.get(identity)) is None:
-        _latest.clear()
-        found = _latest[identity] = Predictor(spec, evaluations.x.copy(), columns)
-    return found
+    digest = hashlib.sha256(content).digest()  # their arrays can be written to
+    if evaluations not in _fitted or _fitted[evaluations][0] != digest:
+        _fitted[evaluations] = digest, Predictor(spec, evaluations.x.copy(), columns)
+    return _fitted[evaluations][1]
 
 
 def described(evaluations: Evaluations) -> Spec:
@@ -111,11 +113,10 @@ def _further(extras: Sequence[Mapping[str, Any]], succeeded: Bools) -> dict[str,
         numbers = {row: value for row, value in values.items() if _is_number(value)}
         if 2 * len(numbers) > len(values):
             columns[name] = np.full(len(succeeded), np.nan)
-            columns[name][list(numbers)] = [max(-LARGEST, min(LARGEST, value)) for value in numbers.values()]
+            columns[name][list(numbers)] = [max(-CEILING, min(CEILING, value)) for value in numbers.values()]
     return columns
 
 
 def _is_number(value: Any) -> bool:
-    return bool(isinstance(value, int | float | np.integer | np.floating) and abs(value) < math.inf) and (
-        not isinstance(value, bool)
-    )
+    numeric = isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
+    return bool(numeric and abs(value) < math.inf)

@@ -1,8 +1,8 @@
 """A Gaussian process: a curve in each variable, plus a Matérn term for the rest, plus noise.
 
-The curves carry a trend far from the data, and can be learnt where there are too many variables for the Matérn
-term. Each variable has its own weight in both. A prior ties the weights together, so that few rows cannot
-single out variables by chance.
+The curves carry a trend far from the data, and can be learnt where there are too many variables for the
+Matérn term. Each variable has its own weight in both. A prior ties the weights together, so that few rows
+cannot single out variables by chance.
 """
 
 from dataclasses import dataclass
@@ -63,7 +63,9 @@ class GaussianProcess:
     def __call__(self, z: Floats) -> tuple[Floats, Floats]:
         """The mean at new designs, and the variance of their true values."""
         c, cross = self.covariance, self._against(z)
-        prior = OFFSET + c.amplitude + c.roughness + (_terms(z, self._curved) ** 2 * c.curves).sum(axis=(1, 2))
+        prior = (
+            OFFSET + c.amplitude + c.roughness + (_terms(z, self._curved) ** 2 * c.curves).sum(axis=(1, 2))
+        )
         known = (solve_triangular(self._factor, cross.T, lower=True, check_finite=False) ** 2).sum(axis=0)
         return self._mean + self._size * (cross @ self._alpha), self._size**2 * (prior - known).clip(JITTER)
 
@@ -125,7 +127,9 @@ class Posterior:
 
     def mode(self) -> Covariance:
         options = {"maxiter": MOST_STEPS, "maxfun": 2 * MOST_STEPS, "ftol": TOLERANCE}
-        found = minimize(self.loss, self.start, jac=True, method="L-BFGS-B", bounds=self._bounds, options=options)
+        found = minimize(
+            self.loss, self.start, jac=True, method="L-BFGS-B", bounds=self._bounds, options=options
+        )
         return self._covariance(found.x)
 
     def loss(self, theta: Floats) -> tuple[float, Floats]:
@@ -141,7 +145,9 @@ class Posterior:
         factor = _factor(matrix)
         alpha = cho_solve((factor, True), data.y, check_finite=False)
         scatter = data.scatter.sum() / c.noise
-        loss = (data.y @ alpha + scatter + self._repeats * np.log(c.noise)) / 2 + np.log(factor.diagonal()).sum()
+        loss = (data.y @ alpha + scatter + self._repeats * np.log(c.noise)) / 2 + np.log(
+            factor.diagonal()
+        ).sum()
 
         inverse = dpotri(factor, lower=True)[0]
         by_entry = (inverse + np.tril(inverse, -1).T - np.outer(alpha, alpha)) / 2
@@ -166,9 +172,13 @@ class Posterior:
         return float(loss), gradient + np.concatenate([scores / self._deviations, pull])
 
     def _covariance(self, theta: Floats) -> Covariance:
-        (weight, curve, amplitude, noise, roughness, *degrees), own = np.split(np.exp(theta), [len(self._centres)])
+        (weight, curve, amplitude, noise, roughness, *degrees), own = np.split(
+            np.exp(theta), [len(self._centres)]
+        )
         weights, curves = own.reshape(2, -1)[:, self._groups]
-        return Covariance(weight * weights, curve * np.outer(curves, [1, *degrees]), amplitude, noise, roughness)
+        return Covariance(
+            weight * weights, curve * np.outer(curves, [1, *degrees]), amplitude, noise, roughness
+        )
 
 
 def evenly(count: int, most: int) -> Ints:

@@ -9,10 +9,11 @@ from tsdea.common.arrays import Bools, Floats
 
 CURVED = 2  # the ratio of the largest value to the smallest, below which a logarithm is nearly straight
 HEAVY = 4  # interquartile ranges from the median; a normal sample stays within 3
-STEEPEST = 230  # exp of it is 1e100, the largest value that a model sees
+CEILING, STEEPEST = 1e300, 690  # the largest value that a model sees, and about its logarithm
 GAP = 100  # times the range of the ordinary values, from which a value is a penalty
 FEWEST_ORDINARY, ORDINARY_SHARE = 5, 0.2  # different values, and of the rows; fewer are the exception
 HUGE = 1e6  # times that range; so far out, values are penalties even if they differ
+LARGE = 1e3  # and this far; else the rounding errors of a true 0 would make penalties of all the rest
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,12 @@ class OutputScale:
             t = np.exp((self.size * t).clip(-STEEPEST, STEEPEST))
         elif self.name != "values":
             t = np.sinh(t.clip(-STEEPEST, STEEPEST))
-        return self.centre + self.size * t
+        with np.errstate(over="ignore"):
+            return bounded(self.centre + self.size * t)
+
+
+def bounded(y: Floats) -> Floats:
+    return y.clip(-CEILING, CEILING)
 
 
 def scales(y: Floats) -> Iterator[OutputScale]:
@@ -53,10 +59,10 @@ def penalties(y: Floats) -> Bools:
     >>> penalties(np.array([3.0, 1, 1e6, 4, 5, 9, 1e6 + 2])).nonzero()[0].tolist()
     [2, 6]
     """
-    for signed in (y, -y):
+    for signed in (bounded(y), -bounded(y)):
         values, counts = np.unique(signed, return_counts=True)
         ordinary, gap, beyond = values[:-1] - values[0], np.diff(values), values[-1] - values[1:]
-        parts = (gap > GAP * np.maximum(ordinary, beyond)) | (gap > HUGE * ordinary)
+        parts = (gap > GAP * np.maximum(ordinary, beyond)) | (gap > np.maximum(HUGE * ordinary, LARGE))
         parts &= counts.cumsum()[:-1] >= ORDINARY_SHARE * len(y)
         parts[: FEWEST_ORDINARY - 1] = False
         if parts.any():

@@ -14,7 +14,7 @@ from tsdea.predict.predictor import Predictor, one_thread, predictor
 from tsdea.predict.validation import FEWEST
 from tsdea.space.evaluations import Evaluations
 from tsdea.space.space import Space
-from tsdea.space.variables import Choice, Integer
+from tsdea.space.variables import Choice
 
 FAR = "far"
 MOST_NAMED = 8  # points or outputs in one warning
@@ -22,7 +22,9 @@ MOST_NAMED = 8  # points or outputs in one warning
 logger = logging.getLogger(__name__)
 
 
-def predict(evaluations: Evaluations, points: Any, where: Callable[[list[int]], str] | None = None) -> DataFrame:
+def predict(
+    evaluations: Evaluations, points: Any, where: Callable[[list[int]], str] | None = None
+) -> DataFrame:
     """A row for each point: each numeric output, NAME_low and NAME_high, and `far`.
 
     `where` puts the positions of some points into words, for errors and warnings.
@@ -33,7 +35,7 @@ def predict(evaluations: Evaluations, points: Any, where: Callable[[list[int]], 
         raise ValueError("there is no successful evaluation to predict from")
     space = models.spec.space
     x = _rows(space, points, where)
-    taken, columns = {*space.names, *models.columns}, {}
+    taken, columns = {*space.names, *models.columns}, dict[str, Floats]()
     with one_thread():
         for name in models.columns:
             values = models.model(name)(x) if models.rows(name).any() else np.full((3, len(x)), np.nan)
@@ -49,7 +51,9 @@ def predict(evaluations: Evaluations, points: Any, where: Callable[[list[int]], 
             f" (in {_few(untried)})" if untried else "",
         )
     if evaluations.spec is not None and len(strays := np.flatnonzero(~space.allows(x))):
-        logger.warning("%s: not a design that the problem allows; predicted all the same", where(strays.tolist()))
+        logger.warning(
+            "%s: not a design that the problem allows; predicted all the same", where(strays.tolist())
+        )
     index = points.index if isinstance(points, DataFrame) else None
     return DataFrame(columns | {_unused(FAR, taken): far}, index=index)
 
@@ -60,9 +64,13 @@ def _warn_of_models(models: Predictor) -> None:
         if not models.rows(name).any():
             caveat = "no evaluation has a value, so there is no prediction"
         elif len((model := models.model(name)).x) < FEWEST:
-            caveat = f"with fewer than {FEWEST} different designs, the model cannot be tested and may be useless"
+            caveat = (
+                f"with fewer than {FEWEST} different designs, the model cannot be tested and may be useless"
+            )
         elif model.trust == "none":
-            caveat = "cross-validation finds the model useless or nearly so; go by the interval, not the value"
+            caveat = (
+                "cross-validation finds the model useless or nearly so; go by the interval, not the value"
+            )
         else:
             continue
         caveats.setdefault(caveat, []).append(name)
@@ -96,13 +104,15 @@ def _rows(space: Space, points: Any, where: Callable[[list[int]], str]) -> Float
 def _row(space: Space, point: Any) -> Floats:
     """A dict has the user's values. A row is like one of `Result.x`, where a choice is a position."""
     if isinstance(point, np.ndarray) and point.shape == (len(space.names),):
-        for variable, code in zip(space.variables, point.tolist(), strict=True):
+        codes, point = zip(space.variables, point.tolist(), strict=True), {}
+        for variable, code in codes:
+            if math.isnan(code):
+                continue
             if isinstance(variable, Choice) and code not in range(len(variable.values)):
-                raise ValueError(f"in a row, {variable.name} is a position from 0 to {variable.upper}, not {code}")
-            if not math.isfinite(code) or (isinstance(variable, Integer) and code % 1):
-                variable.code(code)  # which says what is wrong
-        absent = ~space.active(point[None])[0]
-        return np.where(absent, space.nearest(point[None])[0], point)
+                raise ValueError(
+                    f"in a row, {variable.name} is a position from 0 to {variable.upper}, not {code}"
+                )
+            point[variable.name] = variable.value(code) if isinstance(variable, Choice) else code
     if not isinstance(point, Mapping):
         raise TypeError(f"it must be a dict like the others, not {point!r}")
     given = dict(point)

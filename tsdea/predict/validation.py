@@ -44,23 +44,31 @@ class CrossValidation:
         score = min(self.r2, self.rank_correlation)
         return "good" if score >= GOOD else "rough" if score >= ROUGH else "none"
 
-    def widths(self, remoteness: Floats) -> Floats:
-        """How many deviations an interval reaches to either side: as many as equally remote designs needed.
+    def widths(self, remoteness: Floats, left_out: Floats, gaps: Floats) -> Floats:
+        """How many deviations an interval reaches each way: the geometric mean of three readings.
 
-        A run's designs crowd near its front, where a model errs otherwise than in the rest of the box.
+        A run's designs crowd near its front, where a model errs otherwise than in the rest of the box. So one
+        reading is what equally remote designs needed. It is noisy, and too wide, as a fold's fit lacked a
+        fifth of the data. The second is what all needed. The third, which is too narrow, is as the first for
+        designs that were `left_out` singly: their errors in deviations, at `gaps` from the rest.
         """
-        order = np.argsort(self.remoteness, kind="stable")
-        errors, places = (np.abs(self.actual - self.predicted) / self.deviation)[order], self.remoteness[order]
-        size = min(len(errors), max(NEIGHBOURS, len(errors) // KNOTS))
-        starts = np.unique(np.linspace(0, len(errors) - size, KNOTS).astype(np.int64))
-        windows = starts[:, None] + np.arange(size)
-        # Weibull's positions give the chance that one more error is smaller.
-        needed = np.quantile(errors[windows], LEVEL, axis=1, method="weibull")
-        return np.asarray(np.interp(remoteness, np.median(places[windows], axis=1), needed))
+        errors = np.abs(self.actual - self.predicted) / self.deviation
+        alike = _needed(errors, self.remoteness, remoteness) * _needed(np.abs(left_out), gaps, remoteness)
+        return np.asarray(np.cbrt(alike * np.quantile(errors, LEVEL, method="weibull")))
+
+
+def _needed(errors: Floats, places: Floats, at: Floats) -> Floats:
+    """The size that `LEVEL` of the errors stay within, of those whose places are nearest to each of `at`."""
+    order, size = np.argsort(places, kind="stable"), min(len(errors), max(NEIGHBOURS, len(errors) // KNOTS))
+    starts = np.unique(np.linspace(0, len(errors) - size, KNOTS).astype(np.int64))
+    windows = order[starts[:, None] + np.arange(size)]
+    # Weibull's positions give the chance that one more error is smaller.
+    sizes = np.quantile(errors[windows], LEVEL, axis=1, method="weibull")
+    return np.asarray(np.interp(at, np.median(places[windows], axis=1), sizes))
 
 
 def untested_width(count: int) -> float:
-    """In deviations, for a model of too few designs to test: Student's t, as if half had gone into the fit."""
+    """In deviations, with too few designs for a test: Student's t, as if half had gone into the fit."""
     return float(stdtrit(count / 2, (1 + LEVEL) / 2))
 
 

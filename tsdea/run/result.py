@@ -2,13 +2,14 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tsdea.report import summary
 from tsdea.space.evaluations import Evaluations
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 class Result(Evaluations):
@@ -25,6 +26,17 @@ class Result(Evaluations):
         from tsdea.report.page import write_report
 
         write_report(self, Path(path))
+
+    def predict(self, points: Any) -> "DataFrame":
+        """What a model of these evaluations expects at `points`: dicts, a DataFrame, or rows as in `x`.
+
+        Each numeric output has a column, then NAME_low and NAME_high, between which nine new evaluations in
+        ten should fall. The column `far` marks the points that are unlike any evaluated design. Those, and
+        an output that cross-validation finds unpredictable, also get a warning in the log `tsdea`.
+        """
+        from tsdea.predict import predict
+
+        return predict(self, points)
 
     def __repr__(self) -> str:
         return f"<Result: {', '.join(summary.counts(self))}>"
