@@ -11,6 +11,7 @@ import numpy as np
 
 import tsdea
 from tsdea.report.progress import progress
+from tsdea.report.standings import Standings
 
 INSTANCES = [("ZDT1", 2), ("ZDT3", 2), ("ZDT6", 2), ("DTLZ2", 2), ("DTLZ2", 3), ("DTLZ5", 3), ("DTLZ7", 3)]
 INSTANCES += [("WFG2", 3), ("WFG4", 3), ("WFG6", 3)]
@@ -28,7 +29,7 @@ def main() -> None:
                 run, **{key: getattr(run, key)[:stop] for key in ("x", "f", "batch", "outputs", "allowed")}
             )
             then, later = (tsdea.igd_plus(run.f[:rows] / scale, front / scale) for rows in (stop, 2 * stop))
-            gains[progress(part, part.spec, part.outputs).verdict].append(then - later)
+            gains[progress(Standings(part)).verdict].append(then - later)
     print("| verdict | cases | median gain that followed | least | most |\n|---|---|---|---|---|")
     for verdict, values in sorted(gains.items()):
         print(

@@ -3,22 +3,25 @@
 import moocore
 import numpy as np
 import pytest
-from scipy.stats import rankdata
 
 from tsdea import Choice, Integer, Real, Spec
 from tsdea.cli.main import main
 from tsdea.common import trade_offs
+from tsdea.predict.predictor import Predictor
 from tsdea.report import failures, influence, limits, progress
+from tsdea.report.standings import Standings
 
 PLANE = Spec.box(0, [1], 2)
 
 
-def influence_on(y, x, choices=()):
-    return influence.influences(x, choices, {"y": y})[0]
+def influence_on(y, x, variables=None):
+    """None unless the model passes its test."""
+    spec = Spec(variables or [Real(f"x{j}", 0, 1) for j in range(x.shape[1])], ["y"])
+    return next(iter(influence.influences(Predictor(spec, x, {"y": y}), ["y"])), None)
 
 
 def verdict(result):
-    return progress.progress(result, result.spec, result.outputs).verdict
+    return progress.progress(Standings(result)).verdict
 
 
 def test_shares_are_the_total_sobol_indices_of_ishigamis_function():
@@ -26,7 +29,6 @@ def test_shares_are_the_total_sobol_indices_of_ishigamis_function():
     a, b, c = (np.pi * (2 * x[:, :3] - 1)).T
     found = influence_on(np.sin(a) + 7 * np.sin(b) ** 2 + 0.1 * c**4 * np.sin(a), x)
     totals = np.array([0.5576, 0.4424, 0.2437, 0, 0, 0])
-    assert found.trust == "good"
     assert found.shares == pytest.approx(totals / totals.sum(), abs=0.05)
 
 
@@ -34,7 +36,6 @@ def test_variables_that_move_together_share_their_effect():
     rng = np.random.default_rng(7)
     x = np.vstack([rng.random((50, 20)), 0.85 * rng.random((150, 1)) + 0.15 * rng.random((150, 20))])
     found = influence_on(x.sum(axis=1) + 0.5 * rng.normal(size=200), x)
-    assert found.trust == "good"
     assert found.shares.max() < 0.12  # each has 0.05
     assert (np.abs(found.shares - 0.05) <= found.margins).mean() >= 0.7
 
@@ -47,8 +48,9 @@ def test_the_balanced_design_ignores_an_extreme_one_and_how_dense_the_front_is()
 
 def test_directions_and_choices():
     x = np.random.default_rng(2).random((80, 4))
-    x[:, 3] = np.floor(3 * x[:, 3]) / 3
-    found = influence_on(x[:, 0] - x[:, 1] + 4 * (x[:, 2] - 0.5) ** 2 + (x[:, 3] > 0.5), x, (3,))
+    x[:, 3] = np.floor(3 * x[:, 3])
+    variables = [*(Real(name, 0, 1) for name in "abc"), Choice("d", list("uvw"))]
+    found = influence_on(x[:, 0] - x[:, 1] + 4 * (x[:, 2] - 0.5) ** 2 + (x[:, 3] == 2), x, variables)
     variances = np.array([1 / 12, 1 / 12, 4 / 45, 2 / 9])
     assert found.directions.tolist() == [1, -1, 0, 0]
     assert found.shares == pytest.approx(variances / variances.sum(), abs=0.07)
@@ -58,8 +60,7 @@ def test_directions_and_choices():
 def test_noise_is_not_trusted_even_if_rows_are_repeated(rows, variables, repeats):
     rng = np.random.default_rng(3)
     x = np.tile(rng.random((rows, variables)), (repeats, 1))
-    outputs = {str(k): np.tile(rng.random(rows), repeats) for k in range(5)}
-    assert {found.trust for found in influence.influences(x, (), outputs)} == {"none"}
+    assert not any(influence_on(np.tile(rng.random(rows), repeats), x) for _ in range(3))
 
 
 @pytest.mark.parametrize("penalty", [1e6, 1e308])
@@ -68,12 +69,27 @@ def test_a_few_huge_penalties_hide_nothing(penalty):
     y = x[:, 2] - 0.5
     y[::50] = penalty
     found = influence_on(y, x)
-    assert (found.scale, found.shares.argmax(), found.trust) == ("ranks", 2, "good")
+    assert found.shares[2] > 0.99
 
 
-def test_ranks_are_scipys():
-    values = np.random.default_rng(5).integers(9, size=50)
-    assert influence.ranks(values).tolist() == rankdata(values).tolist()
+@pytest.mark.parametrize(("centre", "way"), [(0.1, 0), (0.3, 0), (0.5, 0), (0.8, 0), (-0.2, 1), (1.2, -1)])
+def test_there_is_no_arrow_where_the_direction_turns(centre, way):
+    x = np.random.default_rng(5).random((50, 4))
+    assert influence_on(((x - centre) ** 2).sum(axis=1), x).directions.tolist() == [way] * 4
+
+
+def test_there_is_no_arrow_where_another_variable_decides_the_direction():
+    x = np.random.default_rng(5).random((50, 2))
+    assert influence_on((x[:, 0] + 1) * (x[:, 1] - 0.35), x).directions.tolist() == [0, 1]
+
+
+def test_a_conditional_variable_counts_only_where_it_exists():
+    variables = [Choice("on", [False, True]), Real("dose", 0, 1, when="on == True"), Real("idle", 0, 1)]
+    x = Spec(variables, ["y"]).space.from_unit(np.random.default_rng(1).random((60, 3)))
+    found = influence_on(x[:, 0] * x[:, 1], x, variables)
+    # A swap of `on` changes it by the dose half of the time, and one of the dose needs it in both designs.
+    assert found.shares == pytest.approx([0.8, 0.2, 0], abs=0.07)
+    assert found.directions.tolist() == [0, 1, 0]
 
 
 @pytest.mark.parametrize("n_obj", [2, 5])
@@ -83,10 +99,10 @@ def test_the_progress_curve_is_igd_plus_and_ignores_units_and_signs(result_of, n
     front = result.pareto_f
     unit = trade_offs.extent(front)
     expected = [moocore.igd_plus(f[: k + 1] / unit, ref=front / unit) for k in range(60)]
-    assert progress.distances(result) == pytest.approx(expected)
+    assert progress.distances(Standings(result)) == pytest.approx(expected)
     spec = Spec([Real("a", 0, 1)], {f"y{k}": "maximize" for k in range(n_obj)})
     other = result_of(spec, f[:, 0], 7 - f * 10.0 ** np.arange(n_obj))
-    assert progress.distances(other) == pytest.approx(expected)
+    assert progress.distances(Standings(other)) == pytest.approx(expected)
     assert other.balanced == result.balanced
 
 
@@ -120,7 +136,7 @@ def test_a_constraint_that_only_bad_designs_break_does_not_bind(result_of):
     a = np.linspace(0, 1, 101)
     spec = Spec([Real("a", 0, 1)], ["y"], {"tight": (0.3, None), "slack": (None, 0.9)})
     result = result_of(spec, a, np.column_stack([a, a, a]))
-    found = limits.bindings(result, spec, result.outputs)
+    found = limits.bindings(Standings(result))
     assert [(each.verdict, each.broken, each.ruled_out) for each in found] == [
         ("binds", 30, 30),
         ("does not bind", 10, 0),

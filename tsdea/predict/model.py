@@ -46,7 +46,7 @@ class OutputModel:
             # Roots keep a few huge values from deciding.
             miss = np.sqrt(np.abs(scale.back(means - errors) - scale.back(means))).mean()
             fits.append((miss, scale, designs, process))
-        _, self.scale, self._designs, self._process = min(fits, key=lambda fit: fit[0])
+        _, self.scale, self._designs, self.process = min(fits, key=lambda fit: fit[0])
         self.x = x[first[seen]]  # the designs that the process has seen
         self._seen, self._data = seen, self._designs.at(seen)
         self._places = {key(row): k for k, row in enumerate(self._designs.z)}
@@ -54,7 +54,7 @@ class OutputModel:
     @property
     def noise(self) -> float:
         """The variance of a measurement, on the model's scale."""
-        return self._process.noise
+        return self.process.noise
 
     @cached_property
     def refits(self) -> list[GaussianProcess]:
@@ -102,7 +102,7 @@ class OutputModel:
         return values if self._cliff is None else self._penalised(values, z, self._cliff)
 
     def _belief(self, z: Floats) -> tuple[Floats, Floats]:
-        mean, variance = self._process(z)
+        mean, variance = self.process(z)
         places = np.array([self._places.get(key(row), -1) for row in z])
         if (known := places >= 0).any():
             mean[known], variance[known] = (each[places[known]] for each in self._evaluated)
@@ -111,7 +111,7 @@ class OutputModel:
     @cached_property
     def _left_out(self) -> tuple[Floats, Floats]:
         """Each design's error in deviations when it alone is left out, and its distance from the others."""
-        (errors, variance), z = self._process.left_out(), self._data.z
+        (errors, variance), z = self.process.left_out(), self._data.z
         squares = squared_distances(z, z) + np.diag(np.full(len(z), np.inf))
         return errors / np.sqrt(variance), np.sqrt(squares.min(axis=1))
 
@@ -119,9 +119,9 @@ class OutputModel:
     def _evaluated(self) -> tuple[Floats, Floats]:
         """The belief about each evaluated design: what the others say of it, updated by its own mean."""
         designs, noise = self._designs, self.noise / self._designs.counts
-        others, expected = np.hstack([self._process(z) for z in blocks(designs.z)])
+        others, expected = np.hstack([self.process(z) for z in blocks(designs.z)])
         errors, expected = designs.y - others, expected + noise
-        errors[self._seen], expected[self._seen] = self._process.left_out()
+        errors[self._seen], expected[self._seen] = self.process.left_out()
         weight = (noise / expected).clip(0, 1)  # of the others
         # What a poor model calls noise may be detail that it missed. It corrects only as far as it explains.
         explained = max(0.0, 1 - np.mean(errors**2) / (designs.y.var() or 1.0))

@@ -52,6 +52,8 @@ class Predictor:
 
     def far(self, x: Floats) -> Bools:
         """The designs that are unlike any on which the models could be tested."""
+        if not len(x):
+            return np.zeros(0, bool)
         known, usual = self._neighbourhood
         return np.asarray(
             self.coordinates.untried(x).any(axis=1) | (nearest(self.coordinates(x), known) > FAR * usual)

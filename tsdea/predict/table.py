@@ -41,7 +41,7 @@ def predict(
             values = models.model(name)(x) if models.rows(name).any() else np.full((3, len(x)), np.nan)
             names = name, _unused(f"{name}_low", taken), _unused(f"{name}_high", taken)
             columns |= dict(zip(names, values, strict=True))
-        far = models.far(x) if len(x) else np.zeros(0, bool)
+        far = models.far(x)
         _warn_of_models(models)
     if far.any():
         untried = [space.names[j] for j in np.flatnonzero(models.coordinates.untried(x).any(axis=0))]

@@ -41,7 +41,7 @@ class CrossValidation:
     @property
     def trust(self) -> str:
         """R² alone is high for a model that only tells a few huge values from the rest."""
-        score = min(self.r2, self.rank_correlation)
+        score = round(min(self.r2, self.rank_correlation), 2)  # as the report shows them
         return "good" if score >= GOOD else "rough" if score >= ROUGH else "none"
 
     def widths(self, remoteness: Floats, left_out: Floats, gaps: Floats) -> Floats:

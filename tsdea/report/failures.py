@@ -58,9 +58,10 @@ def _conditions(
     space: Space, x: Floats, ids: Ints, failed: Bools
 ) -> Iterator[tuple[str, Sequence[str] | Floats | Ints, Ints, Ints]]:
     """Families of conditions, with how many rows, and how many failed rows, meet each member."""
-    for variable, column in zip([None, *space.variables], [ids, *x.T], strict=True):
-        values, which, rows = np.unique(column, return_inverse=True, return_counts=True)
-        hits = np.bincount(which[failed], minlength=len(values))
+    present = [np.ones(len(x), bool), *space.active(x).T]
+    for variable, column, has in zip([None, *space.variables], [ids, *x.T], present, strict=True):
+        values, which, rows = np.unique(column[has], return_inverse=True, return_counts=True)
+        hits = np.bincount(which[failed[has]], minlength=len(values))
         name = "the id" if variable is None else variable.name
         if isinstance(variable, Choice):
             yield f"{name} is", [variable.labels[int(value)] for value in values], rows, hits

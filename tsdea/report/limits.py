@@ -1,4 +1,4 @@
-"""What holds the best designs back: bounds, constraints and rules."""
+"""What holds the best designs back, or rules others out: bounds, constraints and rules."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,8 @@ import numpy as np
 
 from tsdea.common.arrays import Bools, Floats
 from tsdea.common.trade_offs import tamed
-from tsdea.space.evaluations import Evaluations
+from tsdea.report.moves import has_order, moved
+from tsdea.report.standings import Standings
 from tsdea.space.space import Space
 from tsdea.space.spec import Spec
 from tsdea.space.variables import Choice
@@ -19,7 +20,7 @@ MOST_NUDGED = 200  # designs that are tried against each rule
 @dataclass(frozen=True)
 class Binding:
     name: str
-    broken: int  # successful evaluations that break it
+    broken: int  # designs that break it
     at_limit: int  # designs of the front that only just meet it
     ruled_out: int  # designs that break nothing else, and that no feasible design matches
     verdict: str  # "never met", "binds", "may bind" or "does not bind"; "unknown" without a feasible design
@@ -28,20 +29,20 @@ class Binding:
 def on_bounds(space: Space, x: Floats) -> tuple[Bools, Bools]:
     """Which values sit on their lower, and on their upper bound. One with two values has no other place."""
     low, high = x <= space.lower, x >= space.upper
-    unit, real = space.to_unit(x), ~space.discrete[space.free]
+    unit, real = space.to_unit(x), space.steps[space.free] == 0
     low[:, space.free] |= real & (unit <= ON_BOUND)
     high[:, space.free] |= real & (unit >= 1 - ON_BOUND)
     ordered = np.array([not isinstance(variable, Choice) for variable in space.variables])
-    roomy = ordered & (space.upper - space.lower > space.discrete)
+    roomy = ordered & (space.upper - space.lower > 1.5 * space.steps) & space.active(x)
     return low & roomy, high & roomy
 
 
-def bindings(result: Evaluations, spec: Spec, outputs: Floats) -> list[Binding]:
-    usable = ~result.failed if result.allowed is None else ~result.failed & result.allowed
+def bindings(standings: Standings) -> list[Binding]:
+    spec, outputs, usable = standings.spec, standings.judged, standings.shown & standings.allowed
     if not (spec.constraints and usable.any()):
         return []
-    excess, on_front = tamed(result.g[usable]), result.pareto[usable]
-    broken, cost = excess > 0, (result.f * result.signs)[usable]
+    excess, on_front = tamed(spec.excess(outputs[usable])), standings.on_front[usable]
+    broken, cost = excess > 0, standings.costs[usable]
     wanted = broken.sum(axis=1) == 1
     if on_front.any():
         front = cost[on_front]
@@ -61,18 +62,39 @@ def bindings(result: Evaluations, spec: Spec, outputs: Floats) -> list[Binding]:
     return found
 
 
+def broken_by(spec: Spec, outputs: Floats) -> dict[str, str]:
+    """In words, each constraint that one design breaks. The worst is first, as a share of its limit."""
+    found = []
+    for name, (lower, upper) in spec.constraints.items():
+        value = float(outputs[spec.outputs.index(name)])
+        for limit, sign, side in ((lower, -1, "below"), (upper, 1, "above")):
+            if limit is not None and (excess := sign * (value - limit)) > 0:
+                words = f"{spec.label(name)} is {value:.6g}, {side} {limit:g}"
+                found.append((excess / (abs(limit) or 1.0), name, words))
+    return {name: words for _, name, words in sorted(found, key=lambda each: -each[0])}
+
+
+def exclusions(space: Space, x: Floats) -> dict[str, Bools]:
+    """Each reason for which some of the designs `x` are not allowed, and which those are."""
+    found = {
+        f"against the rule {rule.text}": each > 0
+        for rule, each in zip(space.rules, space.breaches(x), strict=True)
+    }
+    outside = (x < space.lower) | (x > space.upper)
+    between = ~outside & (space.nearest(x) != x) & space.active(x)
+    for j in np.flatnonzero((outside | between).any(axis=0)):
+        name, step = space.names[j], space.steps[j]
+        found[f"outside the bounds of {name}, {space.lower[j]:g} to {space.upper[j]:g}"] = outside[:, j]
+        found[f"between the steps of {name}, which are {step:g} apart"] = between[:, j]
+    return {reason: rows for reason, rows in found.items() if rows.any()}
+
+
 def at_rules(space: Space, x: Floats) -> list[float]:
     """For each rule, the share of the designs `x` that one small step in one variable would make break it."""
     x = x[:: -(-len(x) // MOST_NUDGED)]
-    steps = np.where(space.discrete, 1.0, space.sliver(x))
-    shares = []
-    for rule in space.rules:
-        near = np.zeros(len(x), bool)
-        for j, variable in enumerate(space.variables):
-            if variable.name.casefold() in rule.text.casefold() and not isinstance(variable, Choice):
-                for sign in (-1, 1):
-                    moved = x.copy()
-                    moved[:, j] += sign * steps[:, j]
-                    near |= rule.breach(space.nearest(moved)) > 0
-        shares.append(float(near.mean()))
-    return shares
+    steps, near = space.steps + space.sliver(x), np.zeros((len(space.rules), len(x)), bool)
+    for j in sorted({j for rule in space.rules for j in rule.columns if has_order(space, j)}):
+        for sign in (-1, 1):
+            values = (x[:, j] + sign * steps[:, j]).clip(space.lower[j], space.upper[j])
+            near |= np.array(space.breaches(moved(space, x, j, values))) > 0
+    return list(near.mean(axis=1).tolist())

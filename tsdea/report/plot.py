@@ -12,10 +12,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from tsdea.common.arrays import Bools, Floats, finite_rows
-from tsdea.common.indicators import non_dominated
 from tsdea.common.trade_offs import FRONT, INFEASIBLE, REST, view
+from tsdea.report.standings import Standings
 from tsdea.space.evaluations import Evaluations
-from tsdea.space.names import numbered
 
 PAIRS = {2: [(0, 1)], 3: [(0, 1), (0, 2), (1, 2)]}
 
@@ -32,40 +31,48 @@ class Picture(Figure):
 
 def plot_evaluations(result: Evaluations, path: str | os.PathLike[str] | None = None) -> Picture:
     """One objective over time, each pair of two or three, or parallel axes."""
-    f, signs, feasible = result.f, result.signs, result.feasible
-    names = numbered("f", f.shape[1]) if result.spec is None else tuple(result.spec.objectives)
-    succeeded = finite_rows(f) & ~result.incomplete
-    f, feasible = f[succeeded], feasible[succeeded]
-    if not len(f):
+    standings = Standings(result)
+    rows = np.flatnonzero(standings.shown & finite_rows(standings.scores))
+    if not len(rows):
         raise ValueError("there is no successful evaluation to plot")
-    best = non_dominated(np.where(feasible[:, None], f * signs, np.nan))
+    f, best, feasible = standings.scores[rows], standings.on_front[rows], standings.feasible[rows]
+    baseline = np.asarray(rows == standings.baseline)
     # A dollar sign would start Matplotlib's mathematics.
-    labels = [name.replace("$", r"\$") for name in names]
-    goals = ["minimised" if sign > 0 else "maximised" for sign in signs]
-    if len(names) == 1:
+    headings = [(name.replace("$", r"\$"), goal) for name, goal in standings.headings()]
+    labels, hidden = [f"{name} ({goal})" for name, goal in headings], np.zeros(len(rows), bool)
+    if len(labels) == 1:
         figure = Picture(figsize=(5.6, 4.4), layout="constrained")
         axes = figure.subplots()
-        _scatter(axes, np.column_stack([np.flatnonzero(succeeded) + 1, f]), best, feasible)
-        axes.set(xlabel="evaluation", ylabel=f"{labels[0]} ({goals[0]})", xlim=(0, len(succeeded) + 1))
-        figure.legend(loc="outside lower center", ncols=3, frameon=False)
-    elif pairs := PAIRS.get(len(names)):
+        _scatter(axes, np.column_stack([rows + 1, f]), best, feasible, baseline)
+        axes.set(xlabel="evaluation", ylabel=labels[0], xlim=(0, len(result.x) + 1))
+        hidden = _outside(f[:, 0], axes.get_ylim())
+        figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    elif pairs := PAIRS.get(len(labels)):
         figure = Picture(figsize=(1.8 + 3.8 * len(pairs), 4.4), layout="constrained")
         for axes, (i, k) in zip(figure.subplots(1, len(pairs), squeeze=False)[0], pairs, strict=True):
-            _scatter(axes, f[:, [i, k]], best, feasible)
-            axes.set(xlabel=f"{labels[i]} ({goals[i]})", ylabel=f"{labels[k]} ({goals[k]})")
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
+            _scatter(axes, f[:, [i, k]], best, feasible, baseline)
+            axes.set(xlabel=labels[i], ylabel=labels[k])
+            hidden |= _outside(f[:, i], axes.get_xlim()) | _outside(f[:, k], axes.get_ylim())
+        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
     else:
-        figure = Picture(figsize=(max(6.4, 1.1 * len(names)), 4.4), layout="constrained")
-        headings = [f"{a}\n({b})" for a, b in zip(labels, goals, strict=True)]
-        _parallel(figure.subplots(), f[best] if best.any() else f, signs, headings)
+        figure = Picture(figsize=(max(6.4, 1.1 * len(labels)), 4.4), layout="constrained")
+        drawn = best | baseline | ~best.any()
+        labels = [f"{name}\n({goal})" for name, goal in headings]
+        _parallel(figure.subplots(), f[drawn], standings.spec.signs, labels, baseline[drawn])
     found = f"{best.sum()} non-dominated" if best.any() else "none feasible"
-    figure.suptitle(f"{found} of {len(f)} evaluations")
+    what = "designs" if (standings.repeats.measurements > 1).any() else "evaluations"
+    notes = ", as estimated" * standings.spec.noisy + f"; {hidden.sum()} out of view" * bool(hidden.any())
+    figure.suptitle(f"{found} of {len(f)} {what}{notes}")
     if path is not None:
         figure.savefig(path, dpi=150, format=Path(path).suffix[1:] or "png")
     return figure
 
 
-def _scatter(axes: Axes, f: Floats, best: Bools, feasible: Bools) -> None:
+def _outside(values: Floats, limits: tuple[float, float]) -> Bools:
+    return (values < limits[0]) | (values > limits[1])
+
+
+def _scatter(axes: Axes, f: Floats, best: Bools, feasible: Bools, baseline: Bools) -> None:
     (x, y), rest = f.T, feasible & ~best
     if not feasible.all():
         axes.scatter(
@@ -73,14 +80,18 @@ def _scatter(axes: Axes, f: Floats, best: Bools, feasible: Bools) -> None:
         )
     axes.scatter(x[rest], y[rest], s=10, color=REST, linewidths=0, label="dominated")
     axes.scatter(x[best], y[best], s=26, color=FRONT, edgecolors="white", linewidths=0.5, label="front")
+    if baseline.any():
+        axes.scatter(
+            *f[baseline].T, s=70, marker="D", facecolors="none", edgecolors="black", label="baseline"
+        )
     axes.grid(alpha=0.25)
     axes.set_axisbelow(True)
-    for values, front, limits in zip(f.T, (f[best] if best.any() else f).T, ("xlim", "ylim"), strict=True):
+    for values, front, limits in zip(f.T, f[best | baseline | ~best.any()].T, ("xlim", "ylim"), strict=True):
         if shown := view(values, front):
             axes.set(**{limits: shown})
 
 
-def _parallel(axes: Axes, front: Floats, signs: Floats, labels: Sequence[str]) -> None:
+def _parallel(axes: Axes, front: Floats, signs: Floats, labels: Sequence[str], baseline: Bools) -> None:
     """A line per point. Each axis spans the front's own range, with the best value at the bottom."""
     cost = front * signs
     best, worst = cost.min(axis=0), cost.max(axis=0)
@@ -89,6 +100,9 @@ def _parallel(axes: Axes, front: Floats, signs: Floats, labels: Sequence[str]) -
     lines = [np.column_stack([places, row]) for row in height]
     colours = colormaps["viridis"](0.9 * height[:, 0])
     axes.add_collection(LineCollection(lines, colors=colours, linewidths=1, alpha=0.7))
+    if baseline.any():
+        axes.plot(places, height[baseline][0], "D--", color="black", fillstyle="none", label="baseline")
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
     axes.vlines(places, 0, 1, color="black", linewidth=0.8)
     for i in range(len(labels)):
         axes.text(i, -0.02, f"{best[i] * signs[i]:.4g}", ha="center", va="top", fontsize=8)

@@ -6,14 +6,18 @@ import numpy as np
 
 from tsdea.common.arrays import Floats
 from tsdea.common.trade_offs import extent, tamed
+from tsdea.predict.coordinates import Coordinates, placeable
+from tsdea.report.limits import exclusions
+from tsdea.report.standings import Standings
+from tsdea.space.drawing import draw
 from tsdea.space.evaluations import Evaluations
-from tsdea.space.spec import Spec
 
 RECENT = 0.2  # the share of the evaluations that counts as recent
 FEWEST = 20  # evaluations; with fewer, the recent ones are too few to say anything
 # A gain below a hundredth of the front's extent is hardly visible in its plot; one of 0.3% is not at all.
 CLEAR_GAIN, SLIGHT_GAIN = 0.01, 0.003
 MOST_TARGETS = 500  # designs of today's front that the distance is averaged over
+SAMPLE, UNTRIED = 200, 0.1  # allowed designs, and the share of them that makes an untried part worth naming
 
 
 @dataclass(frozen=True)
@@ -25,39 +29,38 @@ class Convergence:
     recent: int  # how many evaluations were judged
 
 
-def progress(result: Evaluations, spec: Spec, outputs: Floats) -> Convergence:
-    count = len(result.x)
-    recent = round(RECENT * count)
-    if result.feasible.any():
-        measure, curve = "distance", distances(result)
+def progress(standings: Standings) -> Convergence:
+    result, spec = standings.result, standings.spec
+    recent = round(RECENT * len(result.x))
+    if standings.feasible.any():
+        measure, curve = "distance", distances(standings)
         verdict, words = _by_distance(curve, recent, len(spec.objectives))
         if len(spec.objectives) == 1:
-            cost = np.where(result.feasible, result.f[:, 0] * spec.signs[0], np.nan)
+            cost = np.where(standings.feasible, standings.costs[:, 0], np.nan)
             measure, curve = "best", np.fmin.accumulate(cost) * spec.signs[0]
     elif result.nearest is not None:
-        violation = np.where(
-            True if result.allowed is None else result.allowed, spec.violation(outputs), np.nan
-        )
+        violation = np.where(standings.allowed & standings.shown, spec.violation(standings.judged), np.nan)
         measure, curve = "violation", np.fmin.accumulate(tamed(violation))
         verdict, words = _by_violation(curve, recent)
     else:
         return Convergence("unknown", "There is no usable evaluation to judge by.", "", np.empty(0), 0)
-    if doubt := _caveat(result, recent):
-        return Convergence("unknown", doubt, measure, curve, 0)
+    caveat = _caveat(result, recent) or _narrowed(standings, recent)
+    if caveat := caveat or (_widened(standings) if verdict != "improving" else ""):
+        return Convergence("unknown", caveat, measure, curve, 0)
     return Convergence(verdict, words, measure, curve, recent)
 
 
-def distances(result: Evaluations) -> Floats:
+def distances(standings: Standings) -> Floats:
     """After each evaluation, the IGD+ from the front as it was to the front as it is, in `_units`."""
-    cost = tamed(result.f * result.signs)
-    front, feasible = cost[result.pareto], cost[result.feasible]
+    cost = tamed(standings.costs)
+    front, feasible = cost[standings.on_front], cost[standings.feasible]
     targets = front[:: -(-len(front) // MOST_TARGETS)]
     squares = np.zeros((len(feasible), len(targets)))
     with np.errstate(over="ignore"):
         for k, unit in enumerate(_units(front, feasible)):
             squares += tamed((feasible[:, k, None] - targets[:, k]).clip(0) / unit) ** 2
     curve = np.full(len(cost), np.nan)
-    curve[result.feasible] = np.sqrt(np.minimum.accumulate(squares)).mean(axis=1)
+    curve[standings.feasible] = np.sqrt(np.minimum.accumulate(squares)).mean(axis=1)
     return np.fmin.accumulate(curve)
 
 
@@ -77,19 +80,59 @@ def _caveat(result: Evaluations, recent: int) -> str:
         return "It is too early to say: the latest evaluations include some of the initial, unguided sample."
     if result.failed[-recent:].mean() > 0.5:
         return f"It cannot be said, as most of the last {recent} evaluations failed."
+    if (result.failed | result.incomplete)[-recent:].mean() > 0.5:
+        return f"It cannot be said, as most of the last {recent} evaluations lack an output."
     return ""
 
 
+def _narrowed(standings: Standings, recent: int) -> str:
+    """The search proposes only allowed designs. So one that is now excluded is from an earlier description.
+
+    A log does not say when that ended. It may have held for as long again as the search ever went without one.
+    """
+    result = standings.result
+    rows = np.flatnonzero(~standings.allowed & ((result.batch > 0) | ~result.batch.any()))
+    if not len(rows):
+        return ""
+    needed = max(FEWEST, recent + np.diff(rows, prepend=-1).max())
+    if len(result.x) - 1 - rows[-1] >= needed:
+        return ""
+    reasons = exclusions(standings.spec.space, result.x[rows])
+    reason = max(reasons, key=lambda each: reasons[each].sum(), default="not allowed")
+    return (
+        "It cannot be said yet. The run searched under another description of the problem: as late as id "
+        f"{standings.ids[rows[reasons.get(reason, slice(None))][-1]]}, it tried a design that is now {reason}. "
+        "More budget may find much better designs among those that are left."
+    )
+
+
+def _widened(standings: Standings) -> str:
+    """An initial sample spans what is allowed. So a part that no design comes near was allowed later."""
+    space, x = standings.spec.space, standings.result.x
+    sample = draw(space, SAMPLE, (), np.random.default_rng(0))
+    if not (len(sample) and (known := placeable(space, x)).any()):
+        return ""
+    shares = Coordinates(space, x[known]).untried(sample).mean(axis=0)
+    if shares.max() < UNTRIED:
+        return ""
+    return (
+        f"It cannot be said yet. The run has not tried some values of {space.names[shares.argmax()]} that are "
+        "allowed, as after a change to the problem. More budget may find better designs there."
+    )
+
+
 def _by_distance(curve: Floats, recent: int, n_obj: int) -> tuple[str, str]:
-    gain = curve[-recent - 1]
+    exact = curve[-recent - 1]
+    gain = round(float(exact), 3)  # as the page shows it
+    share = f"{gain:.1%}" if gain else "less than 0.1%"
     if np.isnan(gain):
         return "improving", f"Yes. The first feasible design came only in the last {recent} evaluations."
     moved = (
-        f"improved the best value by {gain:.1%} of its lead over a typical early design"
+        f"improved the best value by {share} of its lead over a typical early design"
         if n_obj == 1
-        else f"moved the front by {gain:.1%} of its extent"
+        else f"moved the front by {share} of its extent"
     )
-    fact = f"The last {recent} evaluations {moved if gain else 'found nothing better'}"
+    fact = f"The last {recent} evaluations {moved if exact else 'found nothing better'}"
     if gain >= CLEAR_GAIN:
         return "improving", f"Yes. {fact}, so more budget is likely to pay."
     if gain >= SLIGHT_GAIN:

@@ -3,9 +3,6 @@
 import base64
 from pathlib import Path
 
-import numpy as np
-
-from tsdea.common.trade_offs import by_balance
 from tsdea.space.evaluations import Evaluations
 
 TEMPLATE = Path(__file__).with_name("summary.html.jinja")
@@ -14,8 +11,11 @@ ROWS, COLUMNS = 5, 12  # of the table under the picture
 
 def counts(result: Evaluations) -> list[str]:
     parts = [f"{len(result.x)} evaluated", f"{result.pareto.sum()} on the front"]
-    if infeasible := (~result.feasible & ~result.failed & ~result.incomplete).sum():
-        parts.append(f"{infeasible} infeasible")
+    whole = ~result.failed & ~result.incomplete
+    if infeasible := (~result.feasible & whole).sum():
+        excluded = 0 if result.allowed is None else (~result.allowed & whole).sum()
+        why = f" ({excluded} against a rule or a bound)" if excluded else ""
+        parts.append(f"{infeasible} infeasible{why}")
     if incomplete := result.incomplete.sum():
         parts.append(f"{incomplete} incomplete")
     if failed := result.failed.sum():
@@ -26,18 +26,22 @@ def counts(result: Evaluations) -> list[str]:
 def as_html(result: Evaluations) -> str:
     from tsdea.report.frame import render
     from tsdea.report.plot import plot_evaluations
+    from tsdea.report.standings import Standings
 
-    front = np.flatnonzero(result.pareto)
-    rows = front[by_balance((result.f * result.signs)[front])][:ROWS]
-    frame, n_var, n_obj = result.to_frame(), result.x.shape[1], result.f.shape[1]
-    columns = [*range(n_var, n_var + n_obj), *range(n_var)][: max(COLUMNS, n_obj)]
-    png = b"" if (result.failed | result.incomplete).all() else plot_evaluations(result).png()
+    standings = Standings(result)
+    spec, rows = standings.spec, standings.front[:ROWS].tolist()
+    variables = spec.space.names[: max(0, COLUMNS - len(spec.objectives))]
+    points = [spec.space.point(result.x[row]) for row in rows]
     return render(
         TEMPLATE,
         counts=counts(result),
         shortfall=result.shortfall(),
-        png=base64.b64encode(png).decode(),
-        header=frame.columns[columns],
-        rows=list(frame.iloc[rows, columns].itertuples(name=None)),
-        hidden=n_var + n_obj - len(columns),
+        png=base64.b64encode(plot_evaluations(result).png() if standings.shown.any() else b"").decode(),
+        header=[spec.label(name) for name in (*spec.objectives, *variables)],
+        rows=[
+            [row, *standings.judged[row, : len(spec.objectives)].tolist(), *(p.get(n, "") for n in variables)]
+            for row, p in zip(rows, points, strict=True)
+        ],
+        hidden=len(spec.variables) - len(variables),
+        noisy=spec.noisy,
     )
