@@ -19,7 +19,7 @@ rule all:
     input:
         rules.report.input,
         rules.scores.input,
-        [files_of(target) for target in targets.reported(STUDY)],
+        [targets.files(STUDY, target) for target in targets.reported(STUDY)],
         rules.ship.input if not STUDY.shipped else [],
         rules.bundle.input if STUDY.bundled else [],
     message:

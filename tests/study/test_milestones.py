@@ -11,11 +11,15 @@ from tsdea.study.results.milestones import milestones
 
 def test_ranks_and_ratios_leave_out_who_stopped_and_count_who_found_nothing(make_study, invent):
     study = make_study(
-        problems=["truss", "rover", "cantilever"], algorithms=["lhs", "csea", "tsdea"], seeds=3
+        problems=["truss", "rover", "cantilever"],
+        algorithms=["lhs", "short", "tsdea-plus"],
+        custom_algorithms={"short": {"base": "lhs", "settings": {"initial_size": 9}}},
+        reference="tsdea-plus",
+        seeds=3,
     )
 
     def value(name, instance):
-        if name == "csea":
+        if name == "short":
             return {"mean": 8.0 if instance.problem == "rover" else np.inf, "evaluations": 200}
         return {"truss": 4.0, "rover": 16.0, "cantilever": np.inf}[instance.problem] if name == "lhs" else 1.0
 

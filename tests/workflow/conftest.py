@@ -30,6 +30,15 @@ def checkout(tmp_path):
 
 
 @pytest.fixture(scope="session")
+def wheel(tmp_path_factory):
+    """Where pip has installed the package; only the dependencies come from the tests' environment."""
+    site = tmp_path_factory.mktemp("wheel") / "site"
+    options = ["-q", "--no-deps", "--no-build-isolation", "--target", site]
+    subprocess.run([sys.executable, "-m", "pip", "install", *options, HOME], check=True)
+    return site
+
+
+@pytest.fixture(scope="session")
 def command():
     def make(*arguments, home=HOME):
         return [

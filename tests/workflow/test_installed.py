@@ -9,22 +9,14 @@ import pytest
 from tsdea.cli import reproduce
 from tsdea.study.paths import HOME, PACKAGE, WORKFLOW, package_alone
 
-
-def install(site):
-    """pip builds the wheel; only the dependencies come from the environment that runs the tests."""
-    options = ["-q", "--no-deps", "--no-build-isolation", "--target", site]
-    subprocess.run([sys.executable, "-m", "pip", "install", *options, HOME], check=True)
-
-
 SMALLER = ["--config", "algorithms=[lhs]", "problems=[ZDT1]", "n_var=[20]", "targets=[table1]"]
 
 
-def test_a_wheel_carries_the_workflow(tmp_path):
-    site, empty = tmp_path / "site", tmp_path / "empty"
+def test_a_wheel_carries_the_workflow(tmp_path, wheel):
+    site, empty = wheel, tmp_path / "empty"
     (empty / "default").mkdir(parents=True)  # Snakemake takes either of these for the workflow's profile
     (empty / "profiles/default").mkdir(parents=True)
     (empty / "profiles/default/config.yaml").write_text("dry-run: true")
-    install(site)
     subprocess.run(
         [site / "bin/tsdea", "reproduce", "--study", "quick", "--cores", "1", *SMALLER],
         cwd=empty,
@@ -39,10 +31,10 @@ def test_a_wheel_carries_the_workflow(tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("conda"), reason="needs conda")
-def test_conda_jobs_use_their_own_packages_and_give_the_same_scores(tmp_path, snakemake):
+def test_conda_jobs_use_their_own_packages_and_give_the_same_scores(tmp_path, snakemake, wheel):
     site, empty = tmp_path / "site", tmp_path / "empty"
     empty.mkdir()
-    install(site)
+    shutil.copytree(wheel, site)
     (site / "moocore.py").write_text("raise ImportError('a job took this from beside the package')")
     # Snakemake must import the wheel without PYTHONPATH, which the jobs would inherit.
     start = (

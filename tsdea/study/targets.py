@@ -209,6 +209,10 @@ def figures(study: Study, target: str) -> list[str]:
     return [f"{study.output}/figures/{name}.{kind}" for name in names for kind in kinds]
 
 
+def files(study: Study, target: str) -> list[str]:
+    return tables(study, target) + figures(study, target)
+
+
 def previews(study: Study, target: str) -> list[str]:
     return [preview(study, name) for name in parts(study, target, "figures")]
 

@@ -6,7 +6,7 @@ rule write_bundle:
         study=STAMP,
         scores=STUDY.shipped or targets.shipment(STUDY),
         results=[rules.collect_scores.output, rules.write_report.output],
-        shown=[files_of(target) for target in targets.reported(STUDY)],
+        shown=[targets.files(STUDY, target) for target in targets.reported(STUDY)],
         code=lambda wildcards: steps.own_code(STUDY),
     output:
         archive=f"{OUT}/bundle.zip",

@@ -106,10 +106,6 @@ def code_for(target):
     return lambda wildcards: steps.building_files(target)
 
 
-def files_of(target):
-    return targets.tables(STUDY, target) + targets.figures(STUDY, target)
-
-
 def for_report(path, target, category):
     """A table's page or a figure, with the caption that its job writes."""
     name = Path(path).stem

@@ -78,7 +78,7 @@ for target in targets.TARGETS:
             target
         input:
             STAMP,
-            files_of(target),
+            targets.files(STUDY, target),
 
 
 rule write_report:

@@ -11,8 +11,8 @@ import pandas as pd
 
 from tsdea.common.arrays import Floats, as_rows, spread
 from tsdea.common.indicators import non_dominated
-from tsdea.problems.base import UnknownFrontError
 from tsdea.problems.reference_fronts import reference_front
+from tsdea.space.problem import UnknownFrontError
 from tsdea.study import targets
 from tsdea.study.display import Display
 from tsdea.study.execute import scoring

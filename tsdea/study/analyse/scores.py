@@ -134,8 +134,13 @@ def ship(study: Study, path: Path) -> None:
         cells = [
             (method, held[i.problem, i.n_obj, i.n_var, method.key])
             for method, i in targets.cells(study, "scores", *study.targets)
+            if method.held is None  # the others have the seeds that they have
         ]
-        while seeds < scores["seed"].max() and all(method.runs(seeds + 1) in done for method, done in cells):
+        while (
+            cells
+            and seeds < scores["seed"].max()
+            and all(method.runs(seeds + 1) in done for method, done in cells)
+        ):
             seeds += 1
     about = (shipped.FORMAT, seeds, " ".join(method.name for method in study.methods))
     with replacing(path) as temporary:

@@ -46,7 +46,7 @@ def read_rival(path: Path) -> dict[RunKey, RivalRun]:
 @lru_cache(maxsize=1)
 def _read(path: Path, _stamp: object) -> dict[RunKey, RivalRun]:
     try:
-        sheet = read_sheet(disk.read_bytes(path, MAX_LOG_BYTES), KEYS, path)
+        sheet = read_sheet(disk.read_bytes(path, MAX_LOG_BYTES), KEYS, (), path)
     except ValueError as error:
         raise ValueError(
             re.sub("(the log )?does not fit the problem", "is no file of results", str(error))
@@ -70,7 +70,7 @@ class _RivalReader:
             raise ValueError(f"{where}: it needs the columns f1, f2, ..., or igd_plus, igd or hypervolume")
         first, *numbers = (*self.f, *self.g, *self.scores)
         self.columns = Columns(sheet, Spec(_COUNTS, [first], dict.fromkeys(numbers, (0, 0.5))), path)
-        self.problem = self.columns.other("problem")
+        self.problem = self.columns.others_for(["problem"])["problem"]
 
     def runs(self) -> dict[RunKey, RivalRun]:
         columns, runs = self.columns, defaultdict[RunKey, RivalRun](RivalRun)
