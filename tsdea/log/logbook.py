@@ -150,10 +150,13 @@ class Logbook(Ledger):
             found = self.table.match(rows, proposal) if len(proposal) else {}
             if 2 * len(found) <= len(rows):  # the replay has left the run's track, and a match is chance
                 return
-            stray = False
+            # A spreadsheet keeps 15 digits. If the log has more, its last ones are right, and the replay's
+            # are another processor's.
+            whole = any(float(f"{value:.15g}") != value for row in rows for value in row.x.tolist())
+            tolerance, stray = 2e-14 * whole, False
             for row, x in ((rows[i], proposal[k]) for i, k in found.items()):
                 history = store.histories[row.id]
-                if not (np.array_equal(row.x, x) or history.simulated or history.busy):
+                if not (np.allclose(row.x, x, tolerance, 0) or history.simulated or history.busy):
                     store.record([replace(history.now, event=NOTED, point=point_of(self.spec, x))])
                     stray |= not row.allowed
                     for each in (row, self.entries[row.id]):
