@@ -57,3 +57,21 @@ def test_a_point_that_kills_its_workers_fails_and_the_run_goes_on(executor):
 
     result = tsdea.minimize(deadly, "lhs", executor=executor, workers=1, budget=5, **BOX)
     assert result.failed.tolist() == (result.x[:, 0] < 0.2).tolist()
+
+
+def test_a_cluster_of_threads_that_is_not_the_default_withdraws_calls_quietly(caplog, capfd):
+    def slow(x):
+        time.sleep(0.2)
+        return x
+
+    options = {"processes": False, "set_as_default": False, "dashboard_address": None, "host": "127.0.0.1"}
+    options |= {
+        "protocol": "tcp://",
+        "n_workers": 1,
+        "threads_per_worker": 1,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with distributed.Client(**options) as client:
+        result = tsdea.minimize(slow, "lhs", executor=client.get_executor(), budget=400, time_limit=2, **BOX)
+    assert result.stopped == "time limit" and np.array_equal(result.f, result.x) and len(result.x)
+    assert "Traceback" not in capfd.readouterr().err + caplog.text

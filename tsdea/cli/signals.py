@@ -22,6 +22,7 @@ class _Handler:
 
     def __init__(self, stopping: Stopping) -> None:
         self._stopping = stopping
+        self._thread = threading.get_ident()
         self._reminding = False
         self.over = False
 
@@ -39,7 +40,10 @@ class _Handler:
             if self._stopping.tidying or self.over:
                 return
             self._reminding = True
-            _thread.interrupt_main()
+            if sys.platform == "win32":
+                _thread.interrupt_main()
+            else:  # only a real signal ends a wait
+                signal.pthread_kill(self._thread, signal.SIGINT)
 
     def _exit_soon(self) -> None:
         """The journal has every answer, and the watchdog ends the simulations."""
