@@ -10,8 +10,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-home, tool, arguments = Path(sys.argv[1]), sys.argv[2], sys.argv[3:]
-jobs = {path.stem: json.loads(path.read_text()) for path in sorted(home.glob("*.json"))}
 STATES = {
     "squeue": {"waiting": "PENDING", "done": "COMPLETED", "killed": "NODE_FAIL"},
     "qstat": {"waiting": "Q", "done": "C\n    exit_status = 0", "killed": "C\n    exit_status = -11"},
@@ -59,5 +57,8 @@ def describe():
             print(number if name else state, job["name"])
 
 
-hook("before")
-describe() if tool in STATES else submit()
+if __name__ == "__main__":
+    home, tool, arguments = Path(sys.argv[1]), sys.argv[2], sys.argv[3:]
+    jobs = {path.stem: json.loads(path.read_text()) for path in sorted(home.glob("*.json"))}
+    hook("before")
+    describe() if tool in STATES else submit()

@@ -21,7 +21,8 @@ if [ ! "$home/ready" -nt "$root/envs/requirements.txt" ]; then
     # Snakemake is left out: studies do not run on Windows. pip would take colorama and tzdata only there.
     "${PYTHON:-python3}" -m pip install --quiet --no-compile --target "$home/packages" \
         --platform win_amd64 --python-version 3.11 --only-binary :all: --constraint "$root/envs/requirements.txt" \
-        jinja2 matplotlib moocore numba pandas plotly psutil pyyaml scipy threadpoolctl tqdm colorama tzdata pytest
+        jinja2 matplotlib moocore numba openpyxl pandas plotly psutil pyyaml scipy threadpoolctl tqdm \
+        colorama tzdata pytest
     wine winecfg -v win10
     touch "$home/ready"
 fi
