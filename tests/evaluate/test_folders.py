@@ -1,5 +1,6 @@
 """Solvers on this machine, with real processes: their folders, their decks and their children."""
 
+import shutil
 import subprocess
 import sys
 
@@ -108,6 +109,18 @@ def test_a_file_without_the_new_keys_keeps_its_braces(project, capsys):
     project.set(script, keys="", command="[sh, solve.sh, '{{a}}', '{{other}}']")
     assert project.run() == 0
     assert (project.path / "word").read_text() == "{{a}} {{other}}"
+
+
+def test_an_added_output_comes_from_kept_folders_and_else_from_the_simulator(project):
+    project.set("cp deck out; echo G 7$TSDEA_ID")
+    assert project.run() == 0
+    outputs = "outputs: {f: {file: out, pattern: 'F (.*)'}, g: {pattern: 'G (.*)'}}\n"
+    keys = "folder: {templates: [deck]}\n" + outputs
+    project.set("cp deck out; echo G 9", keys, objectives="[{name: f}, {name: g}]")
+    assert project.run() == 0 and project.numbers() == [1, 2]
+    shutil.rmtree(project.folders()[1])
+    assert project.run("--complete") == 0 and project.solved()
+    assert project.column("g") == ["71.0", "9.0"] and project.numbers() == [1, 2, 2]
 
 
 def test_a_kept_folder_is_read_again_only_for_its_own_point_and_log(project):

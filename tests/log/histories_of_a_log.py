@@ -124,6 +124,8 @@ class World:
 
     def account_for_start(self, number, point):
         self.tally["simulations"] += 1
+        if number in self.deleted:  # an older copy has brought it back
+            self.results[number] = self.deleted.pop(number)
         known = self.results.get(number)
         assert not known or (self.completing and len(known[1]) < self.outputs), "a finished row ran again"
         assert not known or known[0] == point

@@ -127,6 +127,12 @@ def test_an_old_copy_that_is_saved_after_the_run_loses_nothing(call, campaign, c
     assert len(campaign.calls) == 20
 
 
+def test_front_names_rows_by_their_ids_while_they_have_no_line(campaign, capsys):
+    campaign.run(at={12: stop})
+    campaign.save(campaign.rows()[:10])
+    assert campaign.tsdea("front") == 0 and "4 waiting (ids 12-15)" in capsys.readouterr().err
+
+
 def test_a_correction_wins_and_is_marked_and_the_original_can_be_had_back(campaign, capsys):
     campaign.run(10)
     before, rows = campaign.rows(), campaign.rows()
@@ -142,10 +148,11 @@ def test_a_correction_wins_and_is_marked_and_the_original_can_be_had_back(campai
     assert table(capsys.readouterr().out) == before
 
 
-def test_a_column_that_is_sorted_alone_is_put_back(campaign, caplog):
+@pytest.mark.parametrize("move", [sorted, lambda cells: [*cells[1:], ""]], ids=["sorted", "shifted"])
+def test_a_column_that_has_moved_alone_is_put_back(move, campaign, caplog):
     campaign.run(10)
     rows = campaign.rows()
-    campaign.save([row | {"sag": sag} for row, sag in zip(rows, sorted(r["sag"] for r in rows), strict=True)])
+    campaign.save([row | {"sag": sag} for row, sag in zip(rows, move([r["sag"] for r in rows]), strict=True)])
     campaign.run(10)
     assert campaign.is_true() and "cells have moved" in caplog.text
 

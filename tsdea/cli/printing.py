@@ -9,8 +9,7 @@ from pathlib import Path
 
 from tsdea.common.cells import inert, spell
 from tsdea.log.columns import as_further_text, as_text
-from tsdea.log.rows import ID, MESSAGE, LogTable, Row
-from tsdea.log.spreadsheet.sheet import line_ranges
+from tsdea.log.rows import ID, MESSAGE, LogTable, Row, places_of
 from tsdea.problem_file.reader import ProblemFile
 from tsdea.report.summary import counts
 from tsdea.run.result import Result
@@ -59,7 +58,7 @@ def summarise(table: LogTable, result: Result) -> None:
     if result.failed.any():
         parts[-1] += f" (see the column {MESSAGE})"
     if waiting := waiting_rows(table):
-        parts.append(f"{len(waiting)} waiting ({line_ranges([row.record.line for row in waiting])})")
+        parts.append(f"{len(waiting)} waiting ({places_of(waiting)})")
     say(", ".join(parts))
     if shortfall := result.shortfall():
         say(shortfall)

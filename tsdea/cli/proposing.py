@@ -8,7 +8,7 @@ from pathlib import Path
 from tsdea.cli.printing import print_rows, say, say_why, summarise, waiting_rows
 from tsdea.cli.signals import interruptible
 from tsdea.log.logbook import Logbook, open_log
-from tsdea.log.spreadsheet.sheet import line_ranges
+from tsdea.log.rows import places_of
 from tsdea.problem_file.reader import ProblemFile, read_problem
 from tsdea.run.options import Options
 from tsdea.run.policy import begin
@@ -90,7 +90,7 @@ def suggest(problem: Path, log: Path, count: int | None) -> None:
             full = logbook.finished + len(logbook.open) >= file.budget
             why = f"the budget of {file.budget} has room for no more" if full else "no other point is allowed"
             say(f"{len(added)} of the {count} points, since {why}")
-        lines = line_ranges([row.record.line for row in waiting])
+        lines = places_of(waiting)
         todo = f"fill in {', '.join(file.spec.outputs)} on {lines} (or type `failed`), and call this again"
         if added:
             say(f"added {len(added)} to {log}: {todo}")

@@ -13,9 +13,8 @@ from tsdea.space.spec import Spec
 
 MANY_DIGITS = 6  # nobody types as many by chance, so such a number shows where it came from
 FEW_DIGITS = 3  # a format that leaves so few may round other numbers of its column by any amount
-_MANY = 0.56 * 10.0 ** (
-    1 - MANY_DIGITS
-)  # each as the most that rounding to it moves a number, relative to that
+# Each as the most that rounding to it moves a number, relative to that number.
+_MANY = 0.56 * 10.0 ** (1 - MANY_DIGITS)
 _FEW = 0.056 * 10.0 ** (1 - FEW_DIGITS)
 
 Known = dict[int, tuple[History, Floats]]  # by id, with each version's variables and outputs
@@ -163,6 +162,9 @@ def find_moved(changed: Sequence[Pair], pairs: Sequence[Pair]) -> None:
             at_stake = j >= len(pair.row.x) or pair.history.simulated
             if at_stake and pair.distinctive[j] and not pair.fits[:, j].any():
                 pair.moved[j] |= np.isclose(theirs, value, 0, slack).any()
+        if any(pair.moved[j] for pair in strange):  # a shift leaves an empty cell behind
+            for pair in strange:
+                pair.moved[j] |= np.isnan(pair.row.logged[j])
 
 
 def _same_batch(pair: Pair) -> bool:

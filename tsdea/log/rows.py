@@ -57,6 +57,12 @@ def facts_of(origin: str) -> dict[str, str]:
     return {key.lower(): value for key, _, value in (word.partition("=") for word in origin.split())}
 
 
+def places_of(rows: Sequence[Row]) -> str:
+    """For a message. A row that has come back from the journal has no line until the log is written."""
+    lines = [row.record.line for row in rows]
+    return line_ranges(lines) if all(lines) else line_ranges([row.id for row in rows if row.id], "id")
+
+
 def read_table(
     path: Path, spec: Spec, answered: Set[str] = frozenset(), *, missing_ok: bool = False
 ) -> "LogTable":
@@ -141,11 +147,11 @@ class LogTable:
 
     def warn(self) -> None:
         """Of the rows that cannot be on the front for a reason that the user may not have meant."""
-        if lines := [row.record.line for row in self.rows if not row.allowed]:
+        if rows := [row for row in self.rows if not row.allowed]:
             logger.warning(
                 "%s, %s: outside the bounds, or against a rule. Such rows teach the model, but stay off the "
                 "front and are not run.",
-                *(self.path, line_ranges(lines)),
+                *(self.path, places_of(rows)),
             )
         if rows := [row for row in self.rows if row.incomplete]:
             lacking = np.isnan([row.outcome.y for row in rows if row.outcome]).any(axis=0)
@@ -153,7 +159,7 @@ class LogTable:
                 "%s: on %s there is no value for %s. Such rows teach the models their other outputs, and "
                 "stay off the front. Type the values in, or run with --complete (in Python, complete=True).",
                 self.path,
-                line_ranges([row.record.line for row in rows]),
+                places_of(rows),
                 " or ".join(np.array(self.spec.outputs)[lacking][:8]),
             )
 

@@ -207,9 +207,8 @@ class Dispatcher:
             else:
                 entry.handle, entry.retried = "", entry.retried + 1
         ledger.sync()
-        if (
-            self.evaluator.outlives
-        ):  # a job's folder may go once it is released, and nothing is lost by waiting
+        # A job's folder may go once it is released, and nothing is lost by waiting.
+        if self.evaluator.outlives:
             ledger.insist()
         return kept
 
