@@ -64,6 +64,7 @@ class Simulator(Evaluator):
         if job := self.world.jobs.get(handle := handle.removesuffix(" submitted")):
             assert job == (number, tuple(point.tolist())), "a job was adopted for another point"
             self.mine[number] = handle
+            self.world.adopted.add(number)
         return bool(job)
 
     def poll(self, timeout):
@@ -110,7 +111,7 @@ class World:
         self.failures = Counter()  # by id, since it was last asked for
         self.unsaved, self.unsure, self.deleted = [], set(), {}
         self.meddling, self.fuse, self.dead, self.completing = 0, math.inf, False, False
-        self.write_failed, self.flaky = False, 0
+        self.write_failed, self.flaky, self.adopted = False, 0, set()
 
     def describe(self):
         variables = [
@@ -127,11 +128,10 @@ class World:
         if number in self.deleted:  # an older copy has brought it back
             self.results[number] = self.deleted.pop(number)
         known = self.results.get(number)
-        assert not known or (self.completing and len(known[1]) < self.outputs), "a finished row ran again"
+        asked = self.completing or number in self.adopted  # an adopted job has its retries
+        assert not known or (asked and len(known[1]) < self.outputs), "a finished row ran again"
         assert not known or known[0] == point
-        assert point not in [x for n, (x, _) in self.results.items() if n != number], (
-            "a finished point ran again"
-        )
+        assert known or point not in [x for x, _ in self.results.values()], "a finished point ran again"
         assert known or self.failures[number] <= self.retries, "a failed row ran again"
         assert not self.queue or number not in [n for n, _ in self.jobs.values()], "a job was submitted twice"
 
@@ -220,6 +220,7 @@ class World:
         self.fuse = math.inf if calm or rng.random() < 0.5 else rng.randint(0, 30)
         self.meddling, self.flaky = (0, 0) if calm else (rng.choice([0, 0.4]), rng.choice([0, 0, 0.1]))
         self.completing, retry_failed = rng.random() < 0.4, rng.random() < 0.3
+        self.adopted.clear()
         if retry_failed:
             self.failures.clear()
         settings = {"initial_size": 4, "batch_size": rng.choice([1, 2, 3])}

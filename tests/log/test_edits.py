@@ -227,6 +227,20 @@ def test_names_that_differ_by_letter_case_and_text_like_numbers_come_back(campai
     assert campaign.is_true() and not caplog.text
 
 
+@pytest.mark.parametrize("name", ["cost", "Cost"])
+def test_a_further_output_can_become_a_variable(name, campaign):
+    campaign.run(10, lambda point: solve(point) | {"cost": 2})
+    campaign.save([row | {"sag": "", "tsdea_status": ""} for row in campaign.rows()])
+    result = campaign.run(10, spec=tsdea.Spec([*VARIABLES, tsdea.Real(name, 1, 3)], ["mass", "sag"]))
+    assert result.x[:, 2].tolist() == [2] * 10 and np.array_equal(result.f[:, 1], 1 / result.x[:, 0])
+
+
+def test_a_further_output_never_takes_the_heading_of_a_variable(campaign):
+    campaign.log.write_text("wall,T,mass,sag\n")
+    campaign.run(3, lambda point: solve(point) | {"T": 293.5})
+    assert tsdea.load(SPEC, campaign.log).points == campaign.calls
+
+
 def test_an_output_in_another_letter_case_is_taken_with_one_warning(campaign, caplog):
     result = campaign.run(3, lambda point: {"MASS": 12.5, "sag": 1, "SAG": 2})
     assert result.f.tolist() == [[12.5, 1]] * 3 and result.extras[0] == {"SAG": 2}

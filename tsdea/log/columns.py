@@ -65,6 +65,13 @@ class Columns:
             cells[self.places[name]] = value
         record.text = self.sheet.join(cells)
 
+    def can_add(self, name: str) -> bool:
+        """Whether a further output's column would be told from those of the problem's own names."""
+        twins = [own for own in (*self.spec.names, *RESERVED) if name_key(own) == name_key(name)]
+        if not twins or twins[0] in (name, *RESERVED):
+            return not twins
+        return _heading(twins[0]) in map(verbatim, self.sheet.cells(self.sheet.header))
+
     def add(self, names: Sequence[str]) -> None:
         if names:
             self._answered.update(map(_heading, names))

@@ -131,11 +131,12 @@ def _further_cells(table: LogTable, row: Row, extras: Mapping[str, Value], newer
     wanted = mangled(table, row, extras)
     if newer:
         present = columns.others_for(extras)
-        new, room = [name for name in extras if name not in present], MAX_EXTRAS - len(columns.others)
+        columns.write(row.record, {})  # so that the log's own columns come first
+        new = [name for name in extras if name not in present and columns.can_add(name)]
+        room = MAX_EXTRAS - len(columns.others)
         if len(new) > max(room, 0) and not table.is_full:
             table.is_full = True
             logger.warning("%s has %d further columns, so %r gets none", table.path, MAX_EXTRAS, new[-1])
-        columns.write(row.record, {})  # so that the log's own columns come first
         columns.add(new[: max(room, 0)])
         wanted = list(extras)
     places = columns.others_for(extras)
