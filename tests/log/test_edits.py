@@ -187,6 +187,19 @@ def test_an_added_output_erases_nothing_and_is_got_only_on_request(added, column
     assert len(campaign.calls) == 10 + 2 + 2 + 10 + 10 and result.pareto.any()
 
 
+def test_an_old_copy_of_a_corrected_row_does_not_undo_its_completion(campaign):
+    def priced(point):
+        return solve(point) | {"cost": 3}
+
+    campaign.run(2)
+    campaign.save([row | {"mass": row["tsdea_id"] * 2} for row in campaign.rows()])
+    copies, options = [], {"spec": WIDER["objective"], "complete": True}
+    campaign.run(2, priced, at={4: lambda: copies.append(campaign.rows())}, **options)
+    campaign.save(copies[0])
+    assert campaign.run(2, priced, **options).f[:, [0, 2]].tolist() == [[11, 3], [22, 3]]
+    assert len(campaign.calls) == 4
+
+
 def test_a_log_resumes_without_its_journal_and_starts_afresh_once_deleted(campaign):
     campaign.run(10)
     campaign.log.with_suffix(".csv.journal").unlink()

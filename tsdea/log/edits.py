@@ -41,6 +41,10 @@ class EditReader:
         self._said = pair.table.cell(pair.row, MESSAGE)
         # Whoever has the latest version's note before them has seen that version, and may set it back.
         self._informed = bool(self._now.note) and tidy(inert(self._now.note)) in self._said
+        # The versions that the sheet may be a copy of. A note stays when a row is completed.
+        self._copied = np.array(
+            [not self._informed or v.note == self._now.note for v in self._history.versions]
+        )
         self._unseen = self._row.status in _WAITING and pair.history.answered
 
     def read(self) -> Reading:
@@ -51,8 +55,8 @@ class EditReader:
             reading = self._failed() if self._row.failed else self._numbers()
         known, shown = pair.known[-1, :n], self._row.x
         stands = pair.fits[-1, :n] | pair.moved[:n]
-        if (self._finished or history.busy) and not self._informed:
-            stands = stands | pair.fits[:, :n].any(axis=0)
+        if self._finished or history.busy:
+            stands = stands | pair.fits[self._copied, :n].any(axis=0)
         typed = reading.version is not None and not self._finished and not history.busy
         if typed and not history.simulated:  # the trial was made by hand, with the values that the row shows
             stands = stands & (pair.exact[-1, :n] | pair.within_sliver[-1])
@@ -125,7 +129,7 @@ class EditReader:
             return Reading(
                 replace(versions[same[-1]], event=EDITED, note="", seconds=None, attempt=0, started="")
             )
-        earlier = ~fits[-1] & (self._empty | (fits.any(axis=0) & (not self._informed)))
+        earlier = ~fits[-1] & (self._empty | fits[self._copied].any(axis=0))
         typed = ~(fits[-1] | earlier | pair.moved[n:])
         if typed.any() and self._unseen:
             return self._overruled(typed & ~np.isnan(shown))
