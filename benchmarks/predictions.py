@@ -41,27 +41,24 @@ class Case(NamedTuple):
 TUNING = [Case("ZDT1", 10, 2), Case("DTLZ2", 6, 3), Case("WFG4", 8, 2), Case("ZDT6", 4, 2, 0.1)]
 TUNING += [Case("production-line"), Case("controller"), Case("truss-published")]
 REPORTED = [Case("ZDT3", 6, 2), Case("DTLZ1", 5, 2), Case("DTLZ7", 12, 3), Case("WFG6", 10, 2)]
-REPORTED += [Case("UF1", 8, 2), Case("DTLZ5", 5, 2, 0.1), Case("airfoil"), Case("filter")]
+REPORTED += [Case("UF1", 8, 2), Case("DTLZ5", 5, 2, 0.1), Case("cantilever"), Case("filter")]
 REPORTED += [Case("pipe-sizes"), Case("wind-farm")]
 
 
 def trial(case: Case, seed: int) -> tuple[tsdea.Result, Callable[[Floats], Floats]]:
-    """A run, and the function that measures rows of designs."""
-    problem, rng = (
-        tsdea.get_problem(case.name, n_var=case.n_var, n_obj=case.n_obj),
-        np.random.default_rng(seed),
-    )
-    space = problem.spec.space
-    sample = problem.evaluate(space.from_unit(rng.random((200, len(space.free)))))
+    """A run, and the function that measures rows of fresh designs."""
+    problem = tsdea.get_problem(case.name, n_var=case.n_var, n_obj=case.n_obj)
+    space, (during, after) = problem.spec.space, np.random.default_rng(seed).spawn(2)
+    sample = problem.evaluate(space.from_unit(after.random((200, len(space.free)))))
     sizes = case.noise * np.nanstd(sample, axis=0)
-
-    def measure(x: Floats) -> Floats:
-        return rng.normal(problem.evaluate(x), sizes)
-
-    spec = tsdea.Spec.numbered(space.variables, problem.n_obj, problem.n_con)
-    return tsdea.minimize(
-        lambda point: measure(space.row(point))[0], spec=spec, budget=BUDGET, seed=seed
-    ), measure
+    spec = tsdea.Spec.numbered(space.variables, problem.n_obj, problem.n_con, problem.spec.rules)
+    run = tsdea.minimize(
+        lambda point: during.normal(problem.evaluate(space.row(point)), sizes)[0],
+        spec=spec,
+        budget=BUDGET,
+        seed=seed,
+    )
+    return run, lambda x: after.normal(problem.evaluate(x), sizes)
 
 
 def fresh_designs(run: tsdea.Result, seed: int, near: float = NEAR) -> Iterator[Floats]:

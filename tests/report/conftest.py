@@ -3,8 +3,13 @@ import shutil
 
 import numpy as np
 import pytest
+from selenium import webdriver
+from selenium.webdriver import ActionChains
+from selenium.webdriver.support.ui import WebDriverWait
 
 from tsdea import Result
+
+CELLS = "return [...document.querySelectorAll(arguments[0])].map(r => [...r.cells].map(c => c.textContent))"
 
 
 @pytest.fixture(scope="session")
@@ -14,7 +19,7 @@ def result_of():
         x, outputs = np.array(x, float).reshape(-1, len(spec.variables)), np.array(outputs, float)
         outputs = outputs.reshape(-1, len(spec.outputs))
         f, batch = outputs[:, : len(spec.objectives)], 1 + np.arange(len(x)) // 5
-        return Result(x, f, batch, (), np.isfinite(f[:, 0]), spec, outputs, **more)
+        return Result(x, f, batch, (), np.isfinite(f[:, 0]), spec, outputs, spec.space.allows(x), **more)
 
     return make
 
@@ -24,8 +29,6 @@ def browser(tmp_path_factory):
     program, driver = shutil.which("chromium"), shutil.which("chromedriver")
     if not (program and driver):
         pytest.skip("needs chromium and chromedriver")
-    from selenium import webdriver
-
     options = webdriver.ChromeOptions()
     options.binary_location = program
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
@@ -37,3 +40,54 @@ def browser(tmp_path_factory):
         options.add_argument("--no-sandbox")
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chromium:
         yield chromium
+
+
+class Page:
+    def __init__(self, browser, path):
+        self.browser = browser
+        browser.get(path.as_uri())
+        self.until(lambda: self.check() or self.all("body[data-drawn]"))
+
+    def until(self, condition):
+        WebDriverWait(self.browser, 60, 0.05).until(lambda _: condition())
+
+    def check(self):
+        """Fails on a script's error, or on anything that the page's policy had to block."""
+        assert not self.browser.get_log("browser")
+
+    def all(self, selector):
+        return self.browser.find_elements("css selector", selector)
+
+    def text(self, selector):
+        return self.all(selector)[0].text
+
+    def rows(self, table):
+        return self.browser.execute_script(CELLS, f"{table} tbody tr")
+
+    def ids(self):
+        return [int(row[0].split()[0]) for row in self.rows("#list")]
+
+    def listed(self):
+        """The list's rows, each as pairs of a heading and a cell."""
+        (headings,) = self.browser.execute_script(CELLS, "#list thead tr")
+        return [list(zip(headings, row, strict=True)) for row in self.rows("#list")]
+
+    def point_at(self, element, until):
+        self.browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", element)
+        ActionChains(self.browser, duration=0).move_to_element(element).perform()
+        self.until(lambda: until in self.text("#design"))
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    def open_report(result=None, phone=False):
+        screen = {"width": 390, "height": 800} if phone else {"width": 1280, "height": 860}
+        screen |= {"deviceScaleFactor": 1, "mobile": phone}
+        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+        browser.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": phone})
+        if result is not None:
+            result.report(tmp_path / "report.html")
+        return Page(browser, tmp_path / "report.html")
+
+    yield open_report
+    assert not browser.get_log("browser")

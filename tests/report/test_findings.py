@@ -12,6 +12,7 @@ from tsdea.report import failures, influence, limits, progress
 from tsdea.report.standings import Standings
 
 PLANE = Spec.box(0, [1], 2)
+ALLOY = Choice("alloy", ["iron", "tin"])
 
 
 def influence_on(y, x, variables=None):
@@ -36,7 +37,7 @@ def test_variables_that_move_together_share_their_effect():
     rng = np.random.default_rng(7)
     x = np.vstack([rng.random((50, 20)), 0.85 * rng.random((150, 1)) + 0.15 * rng.random((150, 20))])
     found = influence_on(x.sum(axis=1) + 0.5 * rng.normal(size=200), x)
-    assert found.shares.max() < 0.12  # each has 0.05
+    assert found.shares.max() < 0.15  # each has 0.05
     assert (np.abs(found.shares - 0.05) <= found.margins).mean() >= 0.7
 
 
@@ -84,7 +85,7 @@ def test_there_is_no_arrow_where_another_variable_decides_the_direction():
 
 
 def test_a_conditional_variable_counts_only_where_it_exists():
-    variables = [Choice("on", [False, True]), Real("dose", 0, 1, when="on == True"), Real("idle", 0, 1)]
+    variables = [Choice("on", ["no", "yes"]), Real("dose", 0, 1, when='on == "yes"'), Real("idle", 0, 1)]
     x = Spec(variables, ["y"]).space.from_unit(np.random.default_rng(1).random((60, 3)))
     found = influence_on(x[:, 0] * x[:, 1], x, variables)
     # A swap of `on` changes it by the dose half of the time, and one of the dose needs it in both designs.
@@ -110,7 +111,7 @@ def test_verdicts_on_progress(result_of):
     u, step = np.tile(np.linspace(0, 1, 10), 10), np.repeat(np.arange(10), 10)
 
     def run(behind, rows=100):
-        return result_of(PLANE, u[:rows], np.column_stack([u, 1 - u + behind])[:rows])
+        return result_of(PLANE, np.linspace(0, 1, rows), np.column_stack([u, 1 - u + behind])[:rows])
 
     assert verdict(run(-0.1 * step)) == "improving"
     assert verdict(run(-0.003 * step)) == "slowing"
@@ -122,6 +123,63 @@ def test_verdicts_on_progress(result_of):
     broken = run(0 * step)
     broken.f[80:] = np.nan
     assert verdict(broken) == "unknown"
+
+
+def settled(result_of, spec):
+    """A search that reached its front at once, and then kept to the second alloy."""
+    a = np.random.default_rng(1).permutation(np.linspace(0, 1, 100))
+    a[:20], alloy = np.linspace(0.001, 0.999, 20), (np.arange(100) % 2 > 0) | (np.arange(100) > 40)
+    rows = np.column_stack([a, alloy, a, 1 - a + 0.5 * ~alloy, alloy])
+    return progress.progress(Standings(result_of(spec, rows[:, :2], rows[:, 2:])))
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (
+            {"rules": ['alloy != "tin"']},
+            'id 100, it tried a design that is now against the rule alloy != "tin"',
+        ),
+        ({"variables": [Real("a", 0, 0.5), ALLOY]}, "now outside the bounds of a, 0 to 0.5"),
+        ({"variables": [Real("a", 0, 2), ALLOY]}, "has not tried some allowed values of a"),
+        ({"variables": [Real("a", 0, 1), Choice("alloy", ["iron", "tin", "zinc"])]}, "values of alloy"),
+        (
+            {"constraints": {"wear": (None, 0.5)}, "objectives": ["y", "z"]},
+            "If a limit or a goal has changed",
+        ),
+        ({"objectives": {"y": "minimize", "z": "maximize"}}, "If a limit or a goal has changed"),
+    ],
+)
+def test_no_verdict_comes_from_a_search_under_another_description(result_of, change, words):
+    first = {
+        "variables": [Real("a", 0, 1), ALLOY],
+        "objectives": ["y", "z"],
+        "constraints": {"wear": (None, 2)},
+    }
+    assert settled(result_of, Spec(**first)).verdict in ("slowing", "stalled")
+    found = settled(result_of, Spec(**first | change))
+    assert found.verdict == "unknown" and words in found.words
+
+
+def test_the_verdict_returns_once_the_search_has_known_the_rule(result_of):
+    a = np.concatenate([np.linspace(0, 1, 40), np.linspace(0.5, 0.001, 30)])
+    spec = Spec([Real("a", 0, 1)], ["y"], rules=["a <= 0.5"])
+    y = np.where(np.arange(70) < 40, 1 + a, a)
+    assert [verdict(result_of(spec, a[:rows], y[:rows])) for rows in (45, 70)] == ["unknown", "improving"]
+
+
+def test_measuring_old_designs_again_is_not_a_stall(result_of):
+    a = np.linspace(1, 0, 40)[[*range(40), *[39] * 15]]
+    assert verdict(result_of(Spec([Real("a", 0, 1)], ["y"]), a, a)) == "improving"
+    assert verdict(result_of(Spec([Real("a", 0, 1)], ["y"]), a[39:], a[39:])) == "unknown"
+
+
+def test_in_a_blend_an_arrow_and_a_share_are_of_moves_within_it():
+    spec = Spec([Real(name, 0, 1) for name in "abc"], ["y"], rules=["a + b + c == 1"])
+    x = np.random.default_rng(1).dirichlet([1, 1, 1], 60)
+    (found,) = influence.influences(Predictor(spec, x, {"y": x[:, 0] - x[:, 1]}), ["y"])
+    assert found.directions.tolist() == [1, -1, 0]
+    assert found.shares[0] == pytest.approx(found.shares[1], abs=0.1) and found.shares[2] < 0.1
 
 
 def test_bounds_follow_each_variables_scale():

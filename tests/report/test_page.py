@@ -6,49 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from selenium.webdriver import ActionChains
-from selenium.webdriver.support.ui import Select, WebDriverWait
+from selenium.webdriver.support.ui import Select
 
 from tsdea import Choice, Integer, Real, Spec
 from tsdea.cli.main import main
 
 RELEASED = Path(__file__).parents[1] / "released"
-CELLS = "return [...document.querySelectorAll(arguments[0])].map(r => [...r.cells].map(c => c.textContent))"
-
-
-class Page:
-    def __init__(self, browser, path):
-        self.browser = browser
-        browser.get(path.as_uri())
-        WebDriverWait(browser, 120, 0.1).until(lambda _: self.check() or self.all("body[data-drawn]"))
-
-    def check(self):
-        """Fails on a script's error, or on anything that the page's policy had to block."""
-        assert not self.browser.get_log("browser")
-
-    def all(self, selector):
-        return self.browser.find_elements("css selector", selector)
-
-    def text(self, selector):
-        return self.all(selector)[0].text
-
-    def rows(self, table):
-        return self.browser.execute_script(CELLS, f"{table} tbody tr")
-
-    def point_at(self, element, until):
-        self.browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", element)
-        ActionChains(self.browser, duration=0).move_to_element(element).perform()
-        WebDriverWait(self.browser, 20, 0.05).until(lambda _: until in self.text("#design"))
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    def open_report(result=None):
-        if result is not None:
-            result.report(tmp_path / "report.html")
-        return Page(browser, tmp_path / "report.html")
-
-    yield open_report
-    assert not browser.get_log("browser")
 
 
 def test_pointing_shows_a_row_and_limits_narrow_the_list(show, result_of):
@@ -86,7 +49,13 @@ def test_names_and_messages_stay_text(show, result_of):
         "{{ 7 * 7 }} <b>µ</b>",
         "<!-- __proto__",
     ]
-    spec = Spec([Real(texts[0], 0, 1), Choice(texts[1], texts[2:4])], texts[2:], {"__proto__": (0, None)})
+    spec = Spec(
+        [Real(texts[0], 0, 1), Choice(texts[1], texts[2:4], unit="<b>")],
+        texts[2:],
+        {"__proto__": (0, None)},
+        baseline={texts[0]: 1 / 39, texts[1]: texts[3]},
+        units={texts[3]: "<b>&lt;"},
+    )
     u = np.linspace(0, 1, 40)
     y = np.column_stack([u, 1 - u, u**2, u])
     y[-1] = np.nan
@@ -96,7 +65,9 @@ def test_names_and_messages_stay_text(show, result_of):
     assert not page.all("main img, main b, main script, .xtitle a, .ytitle tspan")
     assert page.text("#scatter .xtitle") == f"{texts[2]} (minimised)"
     assert all(text in page.text("#design") for text in texts)
+    assert all(text in page.text("#curves") for text in texts)
     assert f"{texts[0]} 100% ↑" in page.text("#variables")
+    assert " <b>&lt; (" in page.text("#baseline")
     page.all("#failures button")[0].click()
     assert texts[1] in page.text("#failures td.message")
     assert f"{texts[0]} = 1" in page.browser.execute_script(
@@ -108,7 +79,7 @@ def test_without_a_feasible_design_the_nearest_is_shown(show, result_of):
     spec = Spec([Real("a", 0, 1)], ["mass", "cost"], {"stress": (None, 100)})
     a = np.linspace(0, 1, 30)
     page = show(result_of(spec, a, np.column_stack([a, -a, 200 - 50 * a])))
-    assert "The nearest has id 30 (a = 1): stress is 150, above 100" in page.text("#best .notice")
+    assert "The nearest, id 30, breaks the constraint: stress is 150, above 100" in page.text("#best .notice")
     assert page.text("#design h3") == "Id 30: the nearest to feasible"
     assert "came nearer to the limits" in page.text("#progress")
     assert page.rows("#constraints")[0][2] == "never met"

@@ -10,8 +10,11 @@ def gains(standings: Standings, row: int) -> list[str]:
     """For each objective, in words, how a design compares with the baseline; none if that has no result."""
     if (baseline := standings.baseline) is None or not standings.shown[baseline]:
         return []
-    pairs = zip(tamed(standings.costs[baseline]).tolist(), tamed(standings.costs[row]).tolist(), strict=True)
-    return [_gain(*pair) for pair in pairs]
+    spec, (before, after) = standings.spec, tamed(standings.costs[[baseline, row]]).tolist()
+    return [
+        _gain(old, new, spec.units.get(name, ""), aimed=name in spec.targets)
+        for name, old, new in zip(spec.objectives, before, after, strict=True)
+    ]
 
 
 def against_front(standings: Standings) -> str:
@@ -21,37 +24,34 @@ def against_front(standings: Standings) -> str:
         return ""
     if row is None:
         return "The baseline has not been evaluated yet, so no design can be compared with it."
-    name = f"baseline (id {standings.ids[row]})"
+    name, single = f"baseline (id {standings.ids[row]})", len(spec.objectives) == 1
     if not standings.shown[row]:
-        return f"The {name} {'failed' if standings.result.failed[row] else 'lacks an output'}, so no design can be compared with it."
-    caveat = "" if standings.feasible[row] else f"The {name} breaks a limit. "
-    if not len(front):
-        return caveat.strip()
+        fault = "failed" if standings.result.failed[row] else "lacks an output"
+        return f"The {name} {fault}, so no design can be compared with it."
+    sentences = [] if standings.feasible[row] else [f"The {name} breaks a limit."]
     if standings.on_front[row]:
-        words = f"No design beats the {name}."
-    elif len(spec.objectives) == 1:
-        words = ""
-    else:
+        sentences.append(
+            f"No design beats the {name}{'' if single else ' without a loss in some objective'}."
+        )
+    elif len(front) and not single:
         costs, own = standings.costs[front], standings.costs[row]
         count = int(np.sum((costs <= own).all(axis=1) & (costs < own).any(axis=1)))
-        words = f"Of the front's {len(front)} designs, {count} beat the {name} without being worse in any objective."
-    if front[0] == row:
-        return words
-    parts = (
-        f"{objective} is {gain}"
-        for objective, gain in zip(spec.objectives, gains(standings, front[0]), strict=True)
-    )
-    best = "best" if len(spec.objectives) == 1 else "balanced"
-    return f"{caveat}{words} In the {best} design, against the baseline, {', '.join(parts)}.".strip()
+        sentences.append(f"Designs that beat the {name} with no loss: {count} of the front's {len(front)}.")
+    if len(front) and front[0] != row:
+        parts = map(" is ".join, zip(spec.objectives, gains(standings, front[0]), strict=True))
+        best = "best" if single else "balanced"
+        sentences.append(f"In the {best} design, against the baseline, {'; '.join(parts)}.")
+    return " ".join(sentences)
 
 
-def _gain(before: float, after: float) -> str:
+def _gain(before: float, after: float, unit: str, *, aimed: bool) -> str:
     """
-    >>> _gain(-200, -250), _gain(0, 1.5)
-    ('50 (25%) better', '1.5 worse')
+    >>> _gain(-200, -250, "N", aimed=False), _gain(0, 1.5, "", aimed=True)
+    ('50 N (25%) better', '1.5 farther off')
     """
     if before == after:
-        return "the same"
+        return "as near" if aimed else "the same"
     share = 100 * abs(after - before) / abs(before) if before else 0.0
-    percent = f" ({share:.{0 if share >= 10 else 1}f}%)" if 0.05 <= share < 1e4 else ""
-    return f"{float(f'{abs(after - before):.4g}'):g}{percent} {'better' if after < before else 'worse'}"
+    percent = f"({share:.{0 if share >= 10 else 1}f}%)" if 0.05 <= share < 1e4 else ""
+    word = (("worse", "better"), ("farther off", "nearer"))[aimed][after < before]
+    return " ".join(filter(None, [f"{float(f'{abs(after - before):.4g}'):g}", unit, percent, word]))

@@ -40,11 +40,14 @@ def _influence(name: str, model: OutputModel, space: Space) -> Influence:
     count = np.clip(MOST_WORK // model.x.size, FEWEST_PAIRS, MOST_PAIRS)
     x, donors = model.x[np.random.default_rng(0).integers(len(model.x), size=(2, count))]
     z, has = model.coordinates(x), space.active(donors)
+    tied = () if space.equalities is None else space.equalities.columns
     x = np.where(space.active(x), x, donors)  # for a variable that the swap brings into being
     moves = []
     for j in range(len(space.names)):
         swapped = x.copy()
         swapped[has[:, j], j] = donors[has[:, j], j]
+        if j in tied:  # off an equality there are no data, so the others make up for it
+            swapped = moved(space, swapped, j, swapped[:, j])
         moves.append(_move(z, model.coordinates(swapped)))
     by_fold = np.array([process.changes(z, moves) for process in model.refits])
     shares = _shares(by_fold.mean(axis=0))

@@ -10,14 +10,15 @@ from tsdea.predict.coordinates import Coordinates, placeable
 from tsdea.report.limits import exclusions
 from tsdea.report.standings import Standings
 from tsdea.space.drawing import draw
-from tsdea.space.evaluations import Evaluations
 
-RECENT = 0.2  # the share of the evaluations that counts as recent
-FEWEST = 20  # evaluations; with fewer, the recent ones are too few to say anything
+RECENT = 0.2  # the share of the designs that counts as recent
+FEWEST = 20  # designs; with fewer, the recent ones are too few to say anything
 # A gain below a hundredth of the front's extent is hardly visible in its plot; one of 0.3% is not at all.
 CLEAR_GAIN, SLIGHT_GAIN = 0.01, 0.003
 MOST_TARGETS = 500  # designs of today's front that the distance is averaged over
 SAMPLE, UNTRIED = 200, 0.1  # allowed designs, and the share of them that makes an untried part worth naming
+# A search that aims at today's front has at least this share of its recent designs this near to it.
+AIMED, NEAR = 0.1, 0.05
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Convergence:
 
 def progress(standings: Standings) -> Convergence:
     result, spec = standings.result, standings.spec
-    recent = round(RECENT * len(result.x))
+    recent = _recent(standings)
     if standings.feasible.any():
         measure, curve = "distance", distances(standings)
         verdict, words = _by_distance(curve, recent, len(spec.objectives))
@@ -44,8 +45,10 @@ def progress(standings: Standings) -> Convergence:
         verdict, words = _by_violation(curve, recent)
     else:
         return Convergence("unknown", "There is no usable evaluation to judge by.", "", np.empty(0), 0)
-    caveat = _caveat(result, recent) or _narrowed(standings, recent)
-    if caveat := caveat or (_widened(standings) if verdict != "improving" else ""):
+    caveat = _caveat(standings, recent) or _narrowed(standings, recent)
+    if verdict != "improving":
+        caveat = caveat or _widened(standings) or _elsewhere(standings, recent)
+    if caveat:
         return Convergence("unknown", caveat, measure, curve, 0)
     return Convergence(verdict, words, measure, curve, recent)
 
@@ -64,6 +67,13 @@ def distances(standings: Standings) -> Floats:
     return np.fmin.accumulate(curve)
 
 
+def _recent(standings: Standings) -> int:
+    """How many evaluations hold the latest designs. Measuring an old one again is no attempt to improve."""
+    rows = np.unique(standings.leader)
+    count = round(RECENT * len(rows))
+    return int(len(standings.leader) - rows[-count]) if count else 0
+
+
 def _units(front: Floats, feasible: Floats) -> Floats:
     """The front's extent. Where it has none, as for one objective, the way from a typical early design."""
     early = feasible[: max(FEWEST, round(RECENT * len(feasible)))]
@@ -73,9 +83,10 @@ def _units(front: Floats, feasible: Floats) -> Floats:
     return units
 
 
-def _caveat(result: Evaluations, recent: int) -> str:
-    if len(result.x) < FEWEST:
-        return f"It is too early to say, with fewer than {FEWEST} evaluations."
+def _caveat(standings: Standings, recent: int) -> str:
+    result = standings.result
+    if len(np.unique(standings.leader)) < FEWEST:
+        return f"It is too early to say, with fewer than {FEWEST} different designs."
     if (result.batch[-recent:] == 1).any():
         return "It is too early to say: the latest evaluations include some of the initial, unguided sample."
     if result.failed[-recent:].mean() > 0.5:
@@ -88,7 +99,7 @@ def _caveat(result: Evaluations, recent: int) -> str:
 def _narrowed(standings: Standings, recent: int) -> str:
     """The search proposes only allowed designs. So one that is now excluded is from an earlier description.
 
-    A log does not say when that ended. It may have held for as long again as the search ever went without one.
+    A log does not say when that ended. It may have held for as long again as the longest gap between them.
     """
     result = standings.result
     rows = np.flatnonzero(~standings.allowed & ((result.batch > 0) | ~result.batch.any()))
@@ -99,9 +110,10 @@ def _narrowed(standings: Standings, recent: int) -> str:
         return ""
     reasons = exclusions(standings.spec.space, result.x[rows])
     reason = max(reasons, key=lambda each: reasons[each].sum(), default="not allowed")
+    last = standings.ids[rows[reasons.get(reason, slice(None))][-1]]
     return (
         "It cannot be said yet. The run searched under another description of the problem: as late as id "
-        f"{standings.ids[rows[reasons.get(reason, slice(None))][-1]]}, it tried a design that is now {reason}. "
+        f"{last}, it tried a design that is now {reason}. "
         "More budget may find much better designs among those that are left."
     )
 
@@ -116,8 +128,24 @@ def _widened(standings: Standings) -> str:
     if shares.max() < UNTRIED:
         return ""
     return (
-        f"It cannot be said yet. The run has not tried some values of {space.names[shares.argmax()]} that are "
-        "allowed, as after a change to the problem. More budget may find better designs there."
+        f"It cannot be said yet. The run has not tried some allowed values of {space.names[shares.argmax()]}, "
+        "as after a change to the problem. More budget may find better designs there."
+    )
+
+
+def _elsewhere(standings: Standings, recent: int) -> str:
+    """A log has no record of earlier limits or goals. But a search under others stays away from the front."""
+    if not standings.feasible.any():
+        return ""
+    cost = tamed(standings.costs)
+    front, latest = cost[standings.on_front], cost[-recent:][standings.feasible[-recent:]]
+    margin = NEAR * _units(front, cost[standings.feasible])
+    near = sum(not (front < row - margin).all(axis=1).any() for row in latest)
+    if near >= AIMED * recent:
+        return ""
+    return (
+        f"It cannot be said. Of the last {recent} evaluations, {near or 'none'} came near today's best "
+        "designs. If a limit or a goal has changed since, more budget may find much better ones."
     )
 
 
@@ -145,4 +173,5 @@ def _by_violation(curve: Floats, recent: int) -> tuple[str, str]:
     fact = f"No design is feasible, and the last {recent} evaluations"
     if np.isnan(before) or now < (1 - CLEAR_GAIN) * before:
         return "improving", f"Yes. {fact} came nearer to the limits, so more budget may find one."
-    return "stalled", f"Hardly. {fact} came no nearer to the limits. Check that they can be met together."
+    advice = "Unless the limits are newer than those evaluations, check that they can be met together."
+    return "stalled", f"Hardly. {fact} came no nearer to the limits. {advice}"

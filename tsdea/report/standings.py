@@ -1,4 +1,4 @@
-"""Evaluations as the designs that a page or a plot shows: one for each point, with the values that judge it."""
+"""Evaluations as the designs that a page or a plot shows, with the values that judge them."""
 
 import numpy as np
 

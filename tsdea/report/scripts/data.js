@@ -34,12 +34,13 @@ function short(cell, digits = 6) {
   return Math.abs(rounded) >= 1e7 ? rounded.toExponential() : String(rounded);
 }
 
-// Plotly reads tags and entities in its labels, and MathJax is not loaded.
-function literal(text, most = 60) {
+function clipped(text, most) {
   const letters = [...text];
-  const cut = letters.length > most ? letters.slice(0, most - 1).join("") + "…" : text;
-  return cut.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+  return letters.length > most ? letters.slice(0, most - 1).join("") + "…" : text;
 }
+
+// Plotly reads tags and entities in its labels, and MathJax is not loaded.
+const literal = (text, most = 60) => clipped(text, most).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
 function make(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);

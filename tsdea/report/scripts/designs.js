@@ -61,7 +61,7 @@ function showDesign(row) {
       ...part("As measured", noisy ? order.map((k) => line(data.outputs[k], measured(row, k, PANEL_DIGITS))) : []),
       ...part("Against the baseline", gains.map((gain, k) => line(data.outputs[k], gain))),
       ...part("Variables", present(row).map((j) => line(data.variables[j].label, value(row, j)))),
-      ...part("Further columns", (data.extras[row] ?? []).map(([name, text]) => line(name, text))))),
+      ...part(ids ? `Further columns, of id ${data.ids[row]} alone` : "Further columns", (data.extras[row] ?? []).map(([name, text]) => line(name, text))))),
     make("details", {}, make("summary", {}, "With every digit"), make("pre", {}, assignments(row).join("\n"))),
   );
 }

@@ -1,7 +1,9 @@
 // "What if?": each output against each variable, through the chosen design. There may be thousands of these
 // small plots, so they are plain SVG.
 const [USUAL, FAR, AGAINST_A_RULE] = ["0", "1", "2"]; // a point's mark
-const [WIDTH, HEIGHT, LEFT, INSET] = [240, 120, 46, 8]; // of one plot; LEFT is for the axis's figures
+// Of one plot, of which a phone shows two abreast. LEFT is for the axis's figures.
+const [WIDTH, HEIGHT, LEFT, INSET] = [matchMedia("(max-width: 34rem)").matches ? 160 : 240, 110, 46, 8];
+const LETTER = 5.5; // about the width of one
 const CAVEATS = {
   none: "Cross-validation finds this model useless or nearly so. Go by the band, not the line.",
   untested: "There are too few designs to test this model, and it may be useless.",
@@ -48,7 +50,9 @@ function smallPlot({ j, points }, [bottom, top], { lower, upper, target }) {
   const { label, labels, log } = data.variables[j];
   const place = (i) => (labels ? i : log ? Math.log(points[i].x) : points[i].x);
   const last = points.length - 1;
-  const across = (i) => LEFT + INSET + (WIDTH - LEFT - 2 * INSET) * (last ? (place(i) - place(0)) / (place(last) - place(0)) : 0.5);
+  const slot = (WIDTH - LEFT) / points.length; // of each value of a choice
+  const inset = labels ? slot / 2 : INSET;
+  const across = (i) => LEFT + inset + (WIDTH - LEFT - 2 * inset) * (last ? (place(i) - place(0)) / (place(last) - place(0)) : 0.5);
   const up = (y) => {
     const share = top > bottom ? (y - bottom) / (top - bottom) : 0.5;
     return HEIGHT - INSET - (HEIGHT - 2 * INSET) * Math.max(-9, Math.min(9, share));
@@ -58,7 +62,11 @@ function smallPlot({ j, points }, [bottom, top], { lower, upper, target }) {
   const kind = (...marks) => (marks.includes(AGAINST_A_RULE) ? "against" : marks.includes(FAR) ? "far" : "usual");
   const edge = (end) => points.map((point, i) => `${across(i)},${up(point[end])}`);
   const name = (i, digits) => labels?.[points[i].x] ?? short(points[i].x, digits);
-  const text = (x, y, anchor, words) => shape("text", { x, y, "text-anchor": anchor }, words.length > 14 ? `${words.slice(0, 13)}…` : words);
+  const text = (x, y, anchor, words) => shape("text", { x, y, "text-anchor": anchor }, words);
+  const tick = (x, anchor, i, room) => text(x, HEIGHT + 12, anchor, clipped(name(i, 4), Math.floor(room / LETTER)));
+  const ticks = labels && slot >= 4 * LETTER
+    ? points.map((_, i) => tick(across(i), "middle", i, slot))
+    : [tick(LEFT, "start", 0, (WIDTH - LEFT) / 2), tick(WIDTH, "end", last, (WIDTH - LEFT) / 2)];
 
   const own = points.findIndex(({ x }) => x === code(whatIf.row, j));
   const dot = (i, radius, more) => shape("circle", { cx: across(i), cy: up(points[i].y), r: radius, class: more });
@@ -78,7 +86,7 @@ function smallPlot({ j, points }, [bottom, top], { lower, upper, target }) {
       ...(target === null ? [] : [line(LEFT, up(target), WIDTH, up(target), "target")]),
       cursor, ...curve, dot(own, 4, "own")),
     ...[top, bottom].map((y) => text(LEFT - 3, up(y) + 3, "end", short(y, figures))),
-    text(LEFT, HEIGHT + 12, "start", name(0, 4)), text(WIDTH, HEIGHT + 12, "end", name(last, 4)));
+    ...ticks);
 
   const reading = make("p");
   let shown;
@@ -102,7 +110,7 @@ function smallPlot({ j, points }, [bottom, top], { lower, upper, target }) {
     read(shown + step);
   };
   read(own);
-  return make("figure", {}, make("figcaption", {}, label), picture, reading);
+  return make("figure", {}, make("figcaption", {}, label, log ? ", log scale" : ""), picture, reading);
 }
 
 function showWhatIf(row) {
@@ -111,6 +119,8 @@ function showWhatIf(row) {
   const stored = row in data.whatIf.designs;
   byId("through").value = stored ? row : "";
   byId("more-variables").hidden = byId("more-outputs").hidden = true;
+  const absent = stored ? data.whatIf.variables.filter((j) => Number.isNaN(code(row, j))) : [];
+  byId("absent").textContent = absent.length ? `This design has no ${absent.map((j) => data.variables[j].name).join(", ")}.` : "";
   if (!stored) {
     const words = row === undefined ? "Choose a design."
       : `To keep the file small, id ${data.ids[row]} has no curves here. Choose a design from the menu above, or ask tsdea predict.`;
