@@ -1,6 +1,6 @@
 """Whether the 90% intervals of `Result.predict` hold fresh evaluations, and its errors beside scikit-learn's.
 
-    python benchmarks/predictions.py           # the table of docs/predictions.md; about four minutes
+    python benchmarks/predictions.py           # the table of docs/predictions.md; a few minutes
     python benchmarks/predictions.py --tuning  # the problems and seeds on which the model may be tuned
 
 Both models learn from the same run of `tsdea-plus`. An error is the root mean square, as a share of the fresh
@@ -104,13 +104,14 @@ def scores(predicted: Floats, y: Floats) -> tuple[float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tuning", action="store_true")
-    cases, seeds = (TUNING, (1001, 1002)) if parser.parse_args().tuning else (REPORTED, (1, 2, 3))
+    cases, seeds = (TUNING, (1001, 1002)) if parser.parse_args().tuning else (REPORTED, range(1, 6))
     logging.getLogger("tsdea").setLevel(logging.ERROR)
     warnings.simplefilter("ignore", ConvergenceWarning)
     columns = [
         f"{where}: {what}" for where in ("near the front", "over the box") for what in ("held", "error")
     ]
     print(f"| problem | variables | {' | '.join(columns)} |\n{'|---' * 6}|")
+    held = []
     for case in cases:
         found = []
         for seed in seeds:
@@ -119,11 +120,16 @@ def main() -> None:
             for x in fresh_designs(run, seed):
                 y = measure(x)
                 found.append([scores(ours(run, x), y), scores(peer(x), y)])
+        held += [each[0][0] for each in found]
         cells = [
-            f"{held:.0%} ({theirs_held:.0%}) | {error:.2f} ({theirs:.2f})"
-            for (held, error), (theirs_held, theirs) in np.reshape(found, (-1, 2, 2, 2)).mean(axis=0)
+            f"{share:.0%} ({theirs_held:.0%}) | {error:.2f} ({theirs:.2f})"
+            for (share, error), (theirs_held, theirs) in np.reshape(found, (-1, 2, 2, 2)).mean(axis=0)
         ]
         print(f"| {case} | {run.x.shape[1]} | {' | '.join(cells)} |", flush=True)
+    low, high = np.quantile(held, [0.1, 0.9])
+    print(
+        f"\nIn single runs, the share held is {min(held):.0%} at least, and {low:.0%} to {high:.0%} in 8 of 10."
+    )
 
 
 if __name__ == "__main__":

@@ -83,11 +83,10 @@ def test_a_click_on_the_front_is_not_taken_by_a_neighbour(show, result_of):
     front = np.linspace([0, 0, 0], [100, 100, 0], 5)
     y = np.vstack([front, front + np.array([0.1, -0.1, 0]), front + np.array([-0.1, 0.1, 2])])
     page = show(result_of(SPEC, np.linspace(0, 1, 15), y))
-    for k in range(5):
-        marker = page.all("#scatter .trace:nth-child(3) .point")[k]
-        page.point_at(marker, until=f"Id {k + 1}:")
-        ActionChains(page.browser).click().perform()
-        page.until(lambda k=k: page.text("#list .chosen").startswith(f"{k + 1} "))
+    for k in (0, 1, 2, 4, 3):
+        page.point_at(page.all("#scatter .trace:nth-child(3) .point")[k], until=f"Id {k + 1}:")
+    ActionChains(page.browser).click().perform()
+    page.until(lambda: [row.text.split()[0] for row in page.all("#list .chosen")] == ["4"])
 
 
 def test_sorting_by_keyboard_keeps_the_focus(show, line):

@@ -169,6 +169,5 @@ def test_an_excluded_design_names_its_rule(show, result_of):
     spec = Spec([A, Choice("alloy", ["steel", "tin"])], ["y"], rules=['alloy != "tin"'])
     page = show(result_of(spec, [[0.1, 0], [0.2, 1], [0.3, 1]], [3, 2, 1]))
     assert page.text("#excluded li") == '2 are against the rule alloy != "tin"'
-    page.all("#beyond button")[0].click()
     page.point_at(page.all("#scatter .point")[0], until="Id 2: excluded")
     assert 'It is against the rule alloy != "tin".' in page.text("#design")

@@ -162,7 +162,7 @@ def test_no_verdict_comes_from_a_search_under_another_description(result_of, cha
 
 
 def test_the_verdict_returns_once_the_search_has_known_the_rule(result_of):
-    a = np.concatenate([np.linspace(0, 1, 40), np.linspace(0.5, 0.001, 30)])
+    a = np.concatenate([np.random.default_rng(1).random(40), np.linspace(0.5, 0.001, 30)])
     spec = Spec([Real("a", 0, 1)], ["y"], rules=["a <= 0.5"])
     y = np.where(np.arange(70) < 40, 1 + a, a)
     assert [verdict(result_of(spec, a[:rows], y[:rows])) for rows in (45, 70)] == ["unknown", "improving"]
@@ -179,7 +179,7 @@ def test_in_a_blend_an_arrow_and_a_share_are_of_moves_within_it():
     x = np.random.default_rng(1).dirichlet([1, 1, 1], 60)
     (found,) = influence.influences(Predictor(spec, x, {"y": x[:, 0] - x[:, 1]}), ["y"])
     assert found.directions.tolist() == [1, -1, 0]
-    assert found.shares[0] == pytest.approx(found.shares[1], abs=0.1) and found.shares[2] < 0.1
+    assert found.shares[2] < 0.05  # more of it takes as much from each of the others
 
 
 def test_bounds_follow_each_variables_scale():

@@ -127,8 +127,9 @@ def _widened(standings: Standings) -> str:
     shares = Coordinates(space, x[known]).untried(sample).mean(axis=0)
     if shares.max() < UNTRIED:
         return ""
+    name = space.names[shares.argmax()]
     return (
-        f"It cannot be said yet. The run has not tried some allowed values of {space.names[shares.argmax()]}, "
+        f"It cannot be said yet. The run has not tried some allowed values of {name}, "
         "as after a change to the problem. More budget may find better designs there."
     )
 
