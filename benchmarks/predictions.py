@@ -1,6 +1,6 @@
 """Whether the 90% intervals of `Result.predict` hold fresh evaluations, and its errors beside scikit-learn's.
 
-    python benchmarks/predictions.py           # the table of docs/predictions.md; a few minutes
+    python benchmarks/predictions.py           # the table of docs/predictions.md; about five minutes
     python benchmarks/predictions.py --tuning  # the problems and seeds on which the model may be tuned
 
 Both models learn from the same run of `tsdea-plus`. An error is the root mean square, as a share of the fresh
@@ -128,7 +128,7 @@ def main() -> None:
         print(f"| {case} | {run.x.shape[1]} | {' | '.join(cells)} |", flush=True)
     low, high = np.quantile(held, [0.1, 0.9])
     print(
-        f"\nIn single runs, the share held is {min(held):.0%} at least, and {low:.0%} to {high:.0%} in 8 of 10."
+        f"\nHeld in single runs: {min(held):.0%} at least, and {low:.0%} to {high:.0%} in 8 of 10."
     )
 
 
