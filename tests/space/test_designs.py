@@ -148,7 +148,8 @@ def test_a_batch_after_earlier_blends_is_whole():
     x = np.random.default_rng(0).dirichlet(np.ones(4), 12)
     for _ in range(3):
         optimizer.tell(x, (x**2).sum(axis=1))
-        assert len(x := optimizer.ask()) == 8
+        x = optimizer.ask()
+        assert len(x) == 8
 
 
 @pytest.mark.parametrize("name", ["tsdea-plus", "lhs", "cps-moea"])

@@ -10,6 +10,7 @@ from tsdea.log.adding import add_rows, read_source
 from tsdea.log.logbook import open_log
 from tsdea.log.store import read_log
 from tsdea.problem_file.reader import read_problem
+from tsdea.space.evaluations import design_columns
 
 PLOT_TYPES = (".png", ".pdf", ".svg")
 
@@ -46,11 +47,11 @@ def front(problem: Path, log: Path, plot: Path | None) -> None:
     if plot:
         result.plot(plot)
     finished = sorted((row for row in table.rows if row.outcome), key=lambda row: row.id)
-    cost = result.f * result.signs
-    best = [
-        finished[i] for i in sorted(np.flatnonzero(result.pareto), key=lambda i: (*cost[i], *result.x[i]))
-    ]
-    print_rows(table, best, with_ids=without_id.isdisjoint(best), further=True)
+    cost = result.costs
+    places = sorted(np.flatnonzero(result.pareto), key=lambda i: (*cost[i], *result.x[i]))
+    best = [finished[i] for i in places]
+    more = {name: column[places] for name, column in design_columns(result).items()}
+    print_rows(table, best, with_ids=without_id.isdisjoint(best), more=more)
     summarise(table, result)
 
 

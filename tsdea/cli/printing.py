@@ -4,8 +4,9 @@ import csv
 import io
 import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from tsdea.common.cells import inert, spell
 from tsdea.log.columns import as_further_text, as_text
@@ -13,7 +14,6 @@ from tsdea.log.rows import ID, MESSAGE, LogTable, Row, places_of
 from tsdea.problem_file.reader import ProblemFile
 from tsdea.report.summary import counts
 from tsdea.run.result import Result
-from tsdea.space.variables import Real
 
 
 def say(text: str) -> None:
@@ -27,26 +27,39 @@ def print_csv(rows: Iterable[Sequence[object]]) -> None:
     csv.writer(sys.stdout, lineterminator="\n").writerows(rows)
 
 
-def print_rows(table: LogTable, rows: Sequence[Row], *, with_ids: bool, further: bool = False) -> None:
+def print_rows(
+    table: LogTable, rows: Sequence[Row], *, with_ids: bool, more: Mapping[str, Any] | None = None
+) -> None:
+    """With `more`, which has these rows' `design_columns`, also the log's further columns and then those.
+
+    A design's means stand in place of its first measurement.
+    """
     spec, skip = table.spec, 0 if with_ids else 1
-    others = table.columns.others if further else []
-    lines: list[list[object]] = [[ID, *map(inert, (*spec.names, *others))]]
-    for row in rows:
-        point = [
-            spell(code) if isinstance(variable, Real) else as_text(str(variable.value(code)))
-            for variable, code in zip(spec.variables, row.x, strict=True)
-        ]
-        y = row.outcome.y if row.outcome else [math.nan] * len(spec.outputs)
+    others, more = [] if more is None else table.columns.others, dict(more or {})
+    means = [more.pop(f"{name}_mean") for name in spec.outputs] if "measurements" in more else []
+    headings = [f"tsdea_{name}" if name in (*spec.names, *others) else name for name in more]
+    lines: list[list[object]] = [[ID, *map(inert, (*spec.names, *others, *headings))]]
+    for i, row in enumerate(rows):
+        values = spec.space.point(row.x)
+        point = [_cell(values[name]) if name in values else "" for name in spec.space.names]
+        y = row.outcome.y.tolist() if row.outcome else [math.nan] * len(spec.outputs)
         extras = table.extras(table.columns.cells(row.record))
-        more = (extras.get(name, "") for name in others)
+        further = (extras.get(name, "") for name in others)
         lines.append(
             [
                 *(row.id, *point),
-                *("" if math.isnan(value) else spell(value) for value in y),
-                *(as_further_text(value) if isinstance(value, str) else value for value in more),
+                *map(_cell, [column[i] for column in means] or y),
+                *(as_further_text(value) if isinstance(value, str) else value for value in further),
+                *(_cell(column[i].item()) for column in more.values()),
             ]
         )
     print_csv(line[skip:] for line in lines)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else spell(value)
+    return as_text(str(value))
 
 
 def waiting_rows(table: LogTable) -> list[Row]:

@@ -71,8 +71,11 @@ def _point(space: Space, settings: Sequence[str]) -> Floats:
         if not isinstance(variable, Choice) and (number is None or ambiguous_mark(text) == ","):
             raise ValueError(f"{variable.name} must be a number such as 1234.5, not {text!r}")
         x[0, column] = variable.code(text if isinstance(variable, Choice) else float(number or ""))
-    if not space.allows(x)[0]:
-        print("tsdea: a run would not try this point: it is out of bounds, or breaks a rule", file=sys.stderr)
+    if not space.admits(x := space.canonical(x))[0]:
+        print(
+            "tsdea: a run would not try this point: it is out of bounds or steps, or breaks a rule",
+            file=sys.stderr,
+        )
     return np.asarray(x[0])
 
 

@@ -20,6 +20,11 @@ class WrittenSpace(Space):
         self._bounds: dict[int, tuple[float, float]] = {}  # the outermost values that the fields hold
         for field in fields:
             column = self.names.index(field.variable.name)
+            if field.rounds and self.equalities and column in self.equalities.columns:
+                raise ValueError(
+                    f"{field.where}: the format {field.format} would round {field.variable.name} off its "
+                    "equality; give the variable a step, or the field no format"
+                )
             if field.rounds and field.format not in self._formats.get(column, ()):
                 self._formats.setdefault(column, []).append(field.format)
                 lower, upper = self._bounds.get(column, (field.variable.lower, field.variable.upper))
@@ -39,7 +44,7 @@ class WrittenSpace(Space):
             for form in formats:
                 x[:, column] = [float(format(value, form)) + 0.0 for value in x[:, column].tolist()]
             x[:, column] = x[:, column].clip(*self._bounds[column])
-        return x
+        return self.canonical(x)
 
 
 def _inwards(bound: float, form: str, direction: int) -> float:

@@ -133,7 +133,9 @@ class Simulator:
         fields = [field for field in self.fields if field.rounds]
         point = self.spec.space.point(x) if fields else {}
         written = (
-            (field.variable.name, float(format(point[field.variable.name], field.format))) for field in fields
+            (field.variable.name, float(format(point[field.variable.name], field.format)))
+            for field in fields
+            if field.variable.name in point
         )
         return {f"{name} as written": value for name, value in written if value != point[name]}
 

@@ -4,8 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from tsdea.common.cells import name_key
 from tsdea.common.checks import known_name
+from tsdea.space.steps import Grid
 from tsdea.space.variables import Choice, Integer, Real, Variable
 
 # The first is how a deck gets two braces of its own before a word. The last lacks a closing brace.
@@ -23,6 +26,12 @@ class Field(NamedTuple):
     format: str  # as Python's and C's, such as 10.4f
     where: str  # for messages
 
+    def blank(self) -> str:
+        """For an absent variable: 0, as a rule sees it, and for a choice's text, nothing."""
+        if self._numeric:
+            return format(0.0 if isinstance(self.variable, Real) else 0, self.format)
+        return " " * int(self._parts["width"] or 0)
+
     def fill(self, value: Any, encoding: str = "utf-8") -> str:
         """Raises ValueError if the value does not fit."""
         try:
@@ -37,13 +46,13 @@ class Field(NamedTuple):
             if excess:
                 text = format(str(value), self.format.replace(str(width), str(width - excess), 1))
         whole = float(text) == value if self._numeric else str(value) in text
-        if not whole and not isinstance(self.variable, Real):
+        if not whole and not self._continuous:
             raise self._refusal(f"would turn {value} into {text.strip()}")
         return text
 
     @property
     def rounds(self) -> bool:
-        return isinstance(self.variable, Real) and bool(self._parts["precision"] or self._parts["kind"])
+        return self._continuous and bool(self._parts["precision"] or self._parts["kind"])
 
     def check(self, encoding: str) -> None:
         """Raises ValueError if a value within the bounds will not fit."""
@@ -57,6 +66,13 @@ class Field(NamedTuple):
                 raise self._refusal(f"cannot hold {variable.name}'s numbers; write f, e or g for {kind}")
             span = variable.upper - variable.lower
             inner = [variable.lower + share * span for share in _PROBES]
+            if variable.step:
+                grid = Grid.of(variable.name, variable.lower, variable.upper, variable.step)
+                inner = (
+                    grid.nearest(np.array([*inner, variable.lower + variable.step]))
+                    .clip(None, variable.upper)
+                    .tolist()
+                )
             values = [variable.value(code) for code in (variable.lower, variable.upper, *inner)]
         for value in values:
             try:
@@ -67,6 +83,10 @@ class Field(NamedTuple):
     @property
     def _parts(self) -> re.Match[str]:
         return _FORMAT.fullmatch(self.format)  # type: ignore[return-value]
+
+    @property
+    def _continuous(self) -> bool:
+        return isinstance(self.variable, Real) and not self.variable.step
 
     @property
     def _numeric(self) -> bool:
@@ -117,10 +137,11 @@ class Template:
             field.check(encoding)
 
     def fill(self, point: Mapping[str, Any]) -> str:
-        return "".join(
-            part if isinstance(part, str) else part.fill(point[part.variable.name], self.encoding)
-            for part in self._parts
-        )
+        def filled(field: Field) -> str:
+            name = field.variable.name
+            return field.fill(point[name], self.encoding) if name in point else field.blank()
+
+        return "".join(part if isinstance(part, str) else filled(part) for part in self._parts)
 
 
 def _part(mark: re.Match[str], variables: Mapping[str, Variable], where: str) -> str | Field:

@@ -7,7 +7,7 @@ import numpy as np
 
 from tsdea.common.checks import MAX_BUDGET, known_name
 from tsdea.log import disk
-from tsdea.log.histories import ADDED, outcome_of, version_of
+from tsdea.log.histories import ADDED, outcome_of, version_of, x_of
 from tsdea.log.journal import Event
 from tsdea.log.pairing import Pair, match_by_value, versions_of
 from tsdea.log.rows import MAX_LOG_BYTES, LogTable, parse_table
@@ -110,5 +110,5 @@ def _filled(pair: Pair) -> Event:
     spec, history, outcome = pair.table.spec, pair.history, pair.row.outcome
     if outcome and (known := outcome_of(spec, history.now)):
         outcome = completed(known, outcome)
-    entry = Entry(history.id, history.batch, pair.known[-1, : len(pair.row.x)], outcome)
+    entry = Entry(history.id, history.batch, x_of(spec, history.now), outcome)
     return replace(version_of(ADDED, spec, entry), note=history.now.note)

@@ -60,8 +60,9 @@ class EditReader:
         typed = reading.version is not None and not self._finished and not history.busy
         if typed and not history.simulated:  # the trial was made by hand, with the values that the row shows
             stands = stands & (pair.exact[-1, :n] | pair.within_sliver[-1])
-        stands = stands & ~np.isnan(known)
-        x = np.where(stands, known, shown)
+        stands = stands & (~np.isnan(known) | pair.absent)
+        x = self._spec.space.canonical(np.where(stands, known, shown)[None])[0]
+        x = np.where(np.isnan(x), shown, x)
         unaware = history.busy or self._unseen or (reading.outdated and self._row.status in ("", *_WAITING))
         if unaware and (~stands & ~np.isnan(known)).any():
             return Reading(apart=True, outdated=reading.outdated)

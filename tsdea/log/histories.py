@@ -102,9 +102,11 @@ def version_of(kind: str, spec: Spec, entry: Entry) -> Event:
 
 
 def point_of(spec: Spec, x: Floats) -> dict[str, Value]:
+    """Without its absent variables."""
     return {
         variable.name: variable.labels[int(code)] if isinstance(variable, Choice) else variable.value(code)
-        for variable, code in zip(spec.variables, x.tolist(), strict=True)
+        for variable, code in zip(spec.variables, spec.space.blanked(x[None])[0].tolist(), strict=True)
+        if not math.isnan(code)
     }
 
 
@@ -119,7 +121,7 @@ def outputs_of(spec: Spec, y: Floats, others: Mapping[str, Value] | None) -> dic
 
 
 def x_of(spec: Spec, version: Event) -> Floats:
-    """NaN for a variable that it lacks, or has a value for that today's problem cannot take."""
+    """NaN for a variable that it needs and lacks, or whose value today's problem cannot take."""
     codes = []
     for variable in spec.variables:
         value = version.point.get(_spelling(variable.name, version.point))
@@ -129,7 +131,7 @@ def x_of(spec: Spec, version: Event) -> Floats:
         else:
             codes.append(_number(value))
     x = np.array(codes, np.float64)
-    return np.where(spec.space.discrete & (x != np.floor(x)), np.nan, x)
+    return spec.space.canonical(np.where(spec.space.discrete & (x != np.floor(x)), np.nan, x)[None])[0]
 
 
 def y_of(spec: Spec, version: Event) -> Floats:

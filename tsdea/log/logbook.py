@@ -16,7 +16,7 @@ from tsdea.common.arrays import Floats
 from tsdea.log import disk, journal
 from tsdea.log.batches import recognise_batches
 from tsdea.log.histories import NOTED, PROPOSED, REOPENED, point_of, version_of
-from tsdea.log.rows import ASYNCHRONOUS, MESSAGE, SUSPECT, LogTable, origin
+from tsdea.log.rows import ASYNCHRONOUS, BASELINE, MESSAGE, SUSPECT, LogTable, origin
 from tsdea.log.store import Store
 from tsdea.run.ledger import Entry, Ledger
 from tsdea.run.options import Options
@@ -115,7 +115,17 @@ class Logbook(Ledger):
             self.adopt_rows()
         added = super().add(x, asked=asked, asynchronous=asynchronous)
         made_by = f"{self.origin} {ASYNCHRONOUS}" if asynchronous else self.origin
-        self.store.enter([replace(version_of(PROPOSED, self.spec, entry), origin=made_by) for entry in added])
+        spec = self.spec
+        baseline = np.empty(0) if spec.baseline is None else spec.space.row(spec.baseline)
+        origins = (
+            f"{made_by} {BASELINE}" if np.array_equal(entry.x, baseline) else made_by for entry in added
+        )
+        self.store.enter(
+            [
+                replace(version_of(PROPOSED, spec, entry), origin=by)
+                for entry, by in zip(added, origins, strict=True)
+            ]
+        )
         return added
 
     def starting(self, numbers: Sequence[int]) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from tsdea.common.arrays import Bools, Floats
 from tsdea.log.histories import FOUND, History, x_of, y_of
+from tsdea.log.journal import Event
 from tsdea.log.rows import BATCH, ID, LogTable, Row
 from tsdea.space.spec import Spec
 
@@ -24,6 +25,11 @@ class Pair:
     """A row beside a history. Arrays have a row for each version, and a column for each name."""
 
     def __init__(self, table: LogTable, row: Row, history: History, known: Floats) -> None:
+        space, n = table.spec.space, len(row.x)
+        self.absent = np.zeros(n, bool)  # the variables that the latest version does not have
+        if space.conditions:  # whatever their cells show is no news
+            self.absent, known = ~space.active(known[-1:, :n])[0], known.copy()
+            known[-1, :n] = np.where(self.absent, row.logged[:n], known[-1, :n])
         self.table, self.row, self.history, self.known = table, row, history, known
         self.exact = (known == row.logged) | (np.isnan(known) & np.isnan(row.logged))
         self.fits = self.exact  # or is a rounding, once `find_roundings` has seen the other rows
@@ -58,20 +64,20 @@ class Pair:
     def distinctive(self) -> Bools:
         """The cells whose numbers have too many digits to be equal to another by chance."""
         space, precise = self.table.spec.space, self.slack <= _MANY * np.abs(self.row.logged)
-        precise[: len(space.names)] &= ~space.discrete & (space.lower < space.upper)
+        precise[: len(space.names)] &= (space.steps == 0) & (space.lower < space.upper)
         return precise
 
     def has_results(self) -> bool:
         """Whether some version has the row's point and the row's numbers, however they are rounded."""
         shown = ~np.isnan(self.row.logged)
-        return bool(self.near[:, shown].all(axis=1).any()) and shown.sum() > len(self.row.x)
+        return bool(self.near[:, shown].all(axis=1).any() and shown[len(self.row.x) :].any())
 
 
 def versions_of(spec: Spec, histories: Iterable[History]) -> Known:
-    return {
-        history.id: (history, np.array([np.append(x_of(spec, v), y_of(spec, v)) for v in history.versions]))
-        for history in histories
-    }
+    def values(version: Event) -> Floats:
+        return np.append(spec.space.blanked(x_of(spec, version)[None]), y_of(spec, version))
+
+    return {history.id: (history, np.array(list(map(values, history.versions)))) for history in histories}
 
 
 def pair_rows(table: LogTable, histories: Iterable[History]) -> tuple[list[Pair], list[Pair]]:

@@ -146,7 +146,7 @@ class Reconciliation:
             self._changed = True
         else:  # the sheet is as good as it is
             row.x = x_of(self._table.spec, history.now)
-            row.allowed = bool(self._table.spec.space.allows(row.x[None])[0])
+            row.allowed = bool(self._table.spec.space.admits(row.x[None])[0])
             if (row.id, row.batch) != (history.id, history.batch):
                 self._table.number(row, history.id, history.batch, history.origin)
                 self._changed = True

@@ -13,6 +13,7 @@ from tsdea.common.arrays import Floats
 from tsdea.common.cells import plain, rounding
 from tsdea.log import disk
 from tsdea.log.columns import Columns, ungrouped
+from tsdea.log.points import design_of, read_point
 from tsdea.log.spreadsheet.sheet import Line, Sheet, line_ranges, new_sheet, read_sheet
 from tsdea.run.ledger import Entry, Ledger
 from tsdea.run.matching import match
@@ -26,6 +27,7 @@ FORMAT = 1
 MAX_LOG_BYTES = 1_000_000_000  # the largest budget at the most variables writes about 0.8 GB
 ID, STATUS, MESSAGE, BATCH, ORIGIN = RESERVED
 ASYNCHRONOUS = "mode=asynchronous"  # in a row's origin
+BASELINE = "point=baseline"  # likewise
 SUSPECT = "a worker died while this ran"  # as a waiting row's message
 
 _FAILED = {"failed", "fail", "error", "nan", "inf", "infinity", "∞"}
@@ -91,7 +93,7 @@ class LogTable:
         self.rows = [row for record in sheet.records if (row := self._read(record))]
         points = np.array([row.x for row in self.rows]).reshape(-1, len(spec.variables))
         numbered: dict[int, Row] = {}
-        for row, allowed in zip(self.rows, spec.space.allows(points).tolist(), strict=True):
+        for row, allowed in zip(self.rows, spec.space.admits(points).tolist(), strict=True):
             row.allowed = allowed
             if row.id and (first := numbered.setdefault(row.id, row)) is not row:
                 self.columns.refuse(
@@ -149,9 +151,9 @@ class LogTable:
         """Of the rows that cannot be on the front for a reason that the user may not have meant."""
         if rows := [row for row in self.rows if not row.allowed]:
             logger.warning(
-                "%s, %s: outside the bounds, or against a rule. Such rows teach the model, but stay off the "
-                "front and are not run.",
-                *(self.path, places_of(rows)),
+                "%s, %s: outside the bounds, or against a rule%s. Such rows teach the model, but stay off "
+                "the front and are not run.",
+                *(self.path, places_of(rows), " or a step" * any(each.step for each in self.spec.variables)),
             )
         if rows := [row for row in self.rows if row.incomplete]:
             lacking = np.isnan([row.outcome.y for row in rows if row.outcome]).any(axis=0)
@@ -169,7 +171,7 @@ class LogTable:
         if self._is_remark(cells):
             return None
         algorithm = self._origin(record, cells)
-        x = np.array([columns.variable(record, cells, variable) for variable in self.spec.variables])
+        x, faults = read_point(columns, record, cells)
         number, batch = self._count(record, cells, ID), self._count(record, cells, BATCH)
         y, outcome = self._results(record, cells)
         row = Row(number, batch, x, outcome, record=record, logged=np.append(x, y), algorithm=algorithm)
@@ -178,9 +180,9 @@ class LogTable:
         row.suspect = row.outcome is None and columns.text(cells, MESSAGE).lower() == SUSPECT
         if number and self._is_cut_short(record):
             columns.refuse(record, "the file ends in the middle of this row; complete it or delete it")
-        inside = x.clip(self.spec.space.lower, self.spec.space.upper)
-        if (inside != x).any():  # rounding may have carried it past a bound
-            row.x = np.where(np.abs(inside - x) <= self.rounding(row), inside, x)
+        row.x = design_of(
+            self.spec.space, x, faults, lambda: self.slack(row)[: len(x)], proposed=bool(algorithm)
+        )
         return row
 
     def _is_remark(self, cells: list[str]) -> bool:

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 
@@ -46,10 +47,12 @@ def show(table: LogTable, row: Row, history: History, *, newer: bool) -> None:
         ORIGIN: history.origin,
         MESSAGE: message(version),
     }
-    same = np.append(x, y) == row.logged
-    for (name, value), equal in zip(point_of(spec, x).items(), same, strict=False):
-        if not equal:
-            cells[name] = columns.spelt(value)
+    # An absent variable's cell is left as it is: empty, or with what the user wrote there.
+    present, point = spec.space.active(x[None])[0], point_of(spec, x)
+    logged = np.append(np.where(present, x, row.logged[: len(x)]), y)
+    same = logged == row.logged
+    for name in compress(spec.space.names, present & ~same[: len(x)]):
+        cells[name] = columns.spelt(point[name])
     for name, number, equal in zip(spec.outputs, y.tolist(), same[len(x) :], strict=True):
         if not equal:
             cells[name] = "" if math.isnan(number) and version.status != "failed" else columns.spelt(number)
@@ -58,8 +61,8 @@ def show(table: LogTable, row: Row, history: History, *, newer: bool) -> None:
     if row.suspect and outcome is None:
         cells.pop(MESSAGE, None)
     further = _further_cells(table, row, extras_of(spec, version), newer)
-    row.id, row.batch, row.x, row.logged = history.id, history.batch, x, np.append(x, y)
-    row.allowed = bool(spec.space.allows(x[None])[0])
+    row.id, row.batch, row.x, row.logged = history.id, history.batch, x, logged
+    row.allowed = bool(spec.space.admits(x[None])[0])
     row.asynchronous, row.algorithm = (
         ASYNCHRONOUS in history.origin,
         facts_of(history.origin).get("algorithm", ""),
@@ -145,11 +148,7 @@ def _further_cells(table: LogTable, row: Row, extras: Mapping[str, Value], newer
 
 def _values(spec: Spec, version: Event) -> dict[str, Value]:
     """By today's names, as far as it has them."""
-    x = x_of(spec, version)
-    point = zip(point_of(spec, np.nan_to_num(x)).items(), np.isnan(x), strict=True)
-    return {name: value for (name, value), new in point if not new} | outputs_of(
-        spec, y_of(spec, version), None
-    )
+    return point_of(spec, x_of(spec, version)) | outputs_of(spec, y_of(spec, version), None)
 
 
 def _listing(parts: list[str]) -> str:

@@ -19,8 +19,11 @@ MEANT = {
     **dict.fromkeys(("choices", "options", "categories", "levels"), "write `type: choice, values: [...]`"),
     **dict.fromkeys(("integer", "int"), "write `type: integer`"),
     "log": "write `scale: log`",
-    "step": "count the steps with `type: integer`, or list the values with `type: choice`",
+    **dict.fromkeys(("condition", "if", "active"), "write `when`"),
+    "units": "write `unit`, on each variable, objective or constraint",
+    "target": "write the value as the objective's `goal`",
 }
+FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 def read_yaml(path: Path) -> tuple[Node, bool]:
@@ -63,6 +66,9 @@ class NodeReader:
         text = self.text(keys[key], key)
         with self.blaming(keys[key]):
             return known_name(text, valid, key)
+
+    def flag(self, keys: dict[str, Node], key: str) -> bool:
+        return FLAGS[self.option(keys, key, FLAGS, "false")]
 
     def mapping(
         self, node: Node, what: str, valid: Sequence[str] | None = None, required: Sequence[str] = ()

@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from yaml import Node, ScalarNode, SequenceNode
+from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
 from tsdea.algorithms import catalogue
 from tsdea.common.cells import plain
@@ -28,14 +28,17 @@ from tsdea.problem_file.setup import Setup, SetupReader
 from tsdea.problem_file.words import read_command
 from tsdea.space.names import Names
 from tsdea.space.rules import MAX_RULES, Rule
-from tsdea.space.spec import GOALS, Limits, Spec, checked_limits
-from tsdea.space.variables import Choice, Integer, Real, Variable
+from tsdea.space.space import Space
+from tsdea.space.spec import GOALS, Limits, Spec, checked_baseline, checked_limits
+from tsdea.space.variables import Choice, Integer, Real, Variable, checked_unit
 
 MAX_RETRIES = 100
 KEYS = (
     *("variables", "objectives", "constraints", "rules", "command", "budget", "seed"),
     *("algorithm", "batch_size", "settings", "format", "folder", "outputs", "retries", "queue"),
+    *("baseline", "noisy"),
 )
+VARIABLE_KEYS = ("name", "lower", "upper", "type", "scale", "values", "step", "ordered", "when", "unit")
 TYPES: dict[str, type[Variable]] = {
     **dict.fromkeys(("real", "float", "continuous"), Real),
     **dict.fromkeys(("integer", "int"), Integer),
@@ -83,6 +86,7 @@ class _Reader(NodeReader):
     def __init__(self, path: Path, unicode: bool) -> None:
         super().__init__(path, unicode)
         self.names = Names()
+        self.units: dict[str, str] = {}  # of the outputs
 
     def problem(self, root: Node) -> ProblemFile:
         keys = self.mapping(root, "the problem file", KEYS, required=("variables", "objectives"))
@@ -114,36 +118,75 @@ class _Reader(NodeReader):
         def listed(key: str, fewest: int, most: int) -> list[Node]:
             return self.entries(keys[key], key, fewest, most) if key in keys else []
 
-        variables = [self.variable(node) for node in listed("variables", 1, MAX_VARIABLES)]
+        nodes = listed("variables", 1, MAX_VARIABLES)
+        variables = [self.variable(node) for node in nodes]
+        for when, node in {each.when: node for each, node in zip(variables, nodes, strict=True)}.items():
+            if when is not None:
+                with self.blaming(node):
+                    Rule(when, variables)
+        with self.blaming(keys["variables"]):
+            Space(variables)
         objectives = dict(map(self.objective, listed("objectives", 1, MAX_OBJECTIVES)))
         constraints: dict[str, Limits] = {}
         for node in listed("constraints", 0, MAX_CONSTRAINTS):
             constraints |= self.constraint(node, objectives.keys() - constraints.keys())
         rules = [self.rule(node, variables) for node in listed("rules", 0, MAX_RULES)]
+        noisy = self.flag(keys, "noisy")
         with self.blaming(keys.get("rules", root)):
-            return Spec(variables, objectives, constraints, rules)
+            spec = Spec(variables, objectives, constraints, rules, noisy=noisy, units=self.units)
+        if baseline := keys.get("baseline"):
+            point = self.point(baseline, variables)
+            with self.blaming(baseline):
+                spec.baseline = checked_baseline(spec.space, point)
+        return spec
+
+    def point(self, node: Node, variables: list[Variable]) -> dict[str, Any]:
+        """An absent variable may be left out, or have nothing after its name."""
+        if not isinstance(node, MappingNode):
+            self.refuse(node, "baseline must be `variable: value` pairs, such as {wall: 2, alloy: steel}")
+        by_name = {variable.name: variable for variable in variables}
+        point: dict[str, Any] = {}
+        for key, value in node.value:
+            if (name := self.text(key, "a variable's name")) not in by_name and plain(name):
+                self.refuse(key, f"stray {name!r}: between braces a comma ends a value, so write 0.5")
+            with self.blaming(key):
+                variable = by_name[known_name(name, by_name, "variable")]
+            if variable.name in point:
+                self.refuse(key, f"{variable.name} is given twice")
+            text = self.text(value, variable.name)
+            blank = text.lower() in ("", "~", "null")
+            if isinstance(variable, Choice):
+                if not blank or variable.find(text) is not None:
+                    point[variable.name] = text
+            elif not blank:
+                read = self.number if isinstance(variable, Real) else self.count
+                point[variable.name] = read(value, variable.name)
+        return point
 
     def variable(self, node: Node) -> Variable:
-        keys = self.mapping(
-            node, "a variable", ("name", "lower", "upper", "type", "scale", "values"), ["name"]
-        )
+        keys = self.mapping(node, "a variable", VARIABLE_KEYS, ["name"])
         name = self.name(keys["name"])
         kind = TYPES[self.option(keys, "type", TYPES, "choice" if "values" in keys else "real")]
         needed, barred = (
-            (["values"], ["lower", "upper", "scale"]) if kind is Choice else (["lower", "upper"], ["values"])
+            (["values"], ["lower", "upper", "scale", "step"])
+            if kind is Choice
+            else (["lower", "upper"], ["values", "ordered"])
         )
         if missing := [key for key in needed if key not in keys]:
             self.refuse(node, f"a variable needs {' and '.join(missing)}")
         for key in keys.keys() & barred:
             self.refuse(keys[key], f"{name} is of type {kind.__name__.lower()}, which has no {key}")
+        more: dict[str, Any] = {key: self.text(keys[key], key) for key in ("when", "unit") if key in keys}
         if kind is Choice:
             arguments: list[Any] = [self.values(keys["values"], name)]
+            more["ordered"] = self.flag(keys, "ordered")
         else:
             read = self.number if kind is Real else self.count
             arguments = [read(keys[key], f"{name}'s {key}") for key in needed]
             arguments.append(SCALES[self.option(keys, "scale", SCALES, "linear")])
+            more["step"] = read(keys["step"], f"{name}'s step") if "step" in keys else None
         with self.blaming(node):
-            return kind(name, *arguments)
+            return kind(name, *arguments, **more)
 
     def values(self, node: Node, name: str) -> list[Any]:
         """Text as typed, unless every value is a plain number without quotes."""
@@ -160,20 +203,34 @@ class _Reader(NodeReader):
             return texts
         return [float(match[0]) if match["real"] else int(match[0]) for match in numbers if match]
 
-    def objective(self, node: Node) -> tuple[str, str]:
-        keys = self.mapping(node, "an objective", ("name", "goal"), required=("name",))
-        goal = self.option(keys, "goal", GOALS, "minimize")
-        return self.name(keys["name"]), goal
+    def objective(self, node: Node) -> tuple[str, str | float]:
+        keys = self.mapping(node, "an objective", ("name", "goal", "unit"), required=("name",))
+        is_target = "goal" in keys and re.match(r"\W*\d", self.text(keys["goal"], "goal"))
+        goal = (
+            self.number(keys["goal"], "goal") if is_target else self.option(keys, "goal", GOALS, "minimize")
+        )
+        name = self.name(keys["name"])
+        self.unit(keys, name)
+        return name, goal
+
+    def unit(self, keys: dict[str, Node], output: str) -> None:
+        if node := keys.get("unit"):
+            unit = self.text(node, "unit")
+            if self.units.setdefault(output, unit) != unit:
+                self.refuse(node, f"{output} has the units {self.units[output]!r} and {unit!r}")
+            with self.blaming(node):
+                checked_unit(unit, output)
 
     def constraint(self, node: Node, unlimited_objectives: Set[str]) -> dict[str, Limits]:
         if isinstance(node, ScalarNode):
             self.refuse(
                 node, "a constraint is `{name: stress, upper: 250}`; arithmetic on variables goes in `rules`"
             )
-        keys = self.mapping(node, "a constraint", ("name", "lower", "upper"), required=("name",))
+        keys = self.mapping(node, "a constraint", ("name", "lower", "upper", "unit"), required=("name",))
         name = self.text(keys["name"], "name")
         if name not in unlimited_objectives:
             self.name(keys["name"])
+        self.unit(keys, name)
         limits = [
             self.number(keys[key], f"{name}'s {key}") if key in keys else None for key in ("lower", "upper")
         ]

@@ -90,7 +90,7 @@ class Ledger:
         first = self.next_id
         batch = max(self.batches, default=0) + 1 if asked else 0
         added: list[Entry] = []
-        for point, allowed in zip(x, self.spec.space.allows(x).tolist(), strict=True):
+        for point, allowed in zip(x, self.spec.space.admits(x).tolist(), strict=True):
             added.append(entry := Entry(first + len(added), batch, point, None, allowed, asynchronous))
             self._enter(entry)
         return added
@@ -99,7 +99,8 @@ class Ledger:
         """Keep an outcome. `x` is the point that was evaluated, where that may differ from the entry's."""
         entry = self.entries[number]
         if x is not None and x is not entry.x and not np.array_equal(x, entry.x):
-            entry.x, entry.allowed = x, bool(self.spec.space.allows(self.spec.space.nearest(x[None]))[0])
+            space = self.spec.space
+            entry.x, entry.allowed = x, bool(space.admits(x[None].clip(space.lower, space.upper))[0])
         if outcome.respelt:
             self._warn_of_spellings(outcome)
         if entry.outcome is not None:  # the algorithm may have learnt that

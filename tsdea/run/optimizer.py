@@ -1,5 +1,6 @@
 """`Optimizer`: ask and tell, for a loop of the user's own."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import chain
@@ -20,9 +21,13 @@ from tsdea.run.policy import Policy
 from tsdea.run.result import Result
 from tsdea.run.stopping import NothingWorks
 from tsdea.space.outcomes import Outcome, failure, from_returned, is_answer, lacking
+from tsdea.space.space import SLIVER
 from tsdea.space.spec import Spec
 
 Named = Mapping[str, Any] | Sequence[Mapping[str, Any] | None]
+COARSEST = 0.15  # of a range: a point that is farther from an open one is no rounding of it
+
+logger = logging.getLogger(__name__)
 
 
 class Optimizer:
@@ -39,6 +44,8 @@ class Optimizer:
     >>> optimizer.result().f.shape
     (10, 2)
     """
+
+    _warned = False  # of a rounded point
 
     def __init__(
         self,
@@ -128,12 +135,10 @@ class Optimizer:
         proposed = np.array([entry.x for entry in waiting]).reshape(-1, points.shape[1])
         answered = match(points, proposed, partial(self._slack, points), in_order=False)
         for i, (point, outcome) in enumerate(zip(points, outcomes, strict=True)):
-            entry = (
-                waiting[answered[i]]
-                if i in answered
-                else ledger.add(space.nearest(point[None]), asked=False)[0]
-            )
+            inside = point[None].clip(space.lower, space.upper)
+            entry = waiting[answered[i]] if i in answered else ledger.add(inside, asked=False)[0]
             ledger.finish(entry.id, outcome, point)
+        self._warn_if_rounded(np.delete(points, list(answered), axis=0))
 
     def result(self) -> Result:
         """All that has been told so far. Looking never changes the run."""
@@ -143,6 +148,29 @@ class Optimizer:
         self.spec = spec
         self._ledger = Ledger(spec)
         self._policy = Policy(self._ledger, options)
+
+    def _warn_if_rounded(self, unasked: Floats) -> None:
+        """A point that was rounded too far to answer its open point leaves that to be asked for again."""
+        space = self.spec.space
+        if self._warned or not (len(unasked) and self._ledger.open):
+            return
+        waiting = np.array([entry.x for entry in self._ledger.open.values()])
+        for point in unasked:
+            digits = np.array([rounding(f"{value:.15g}") for value in point.tolist()])
+            sliver, gaps = space.sliver(point), np.abs(waiting - point)
+            # Five degrees, or a half, is a step too.
+            reach = np.where(
+                sliver > 0, np.maximum(sliver, np.minimum(5 * digits, COARSEST * sliver / SLIVER)), 0
+            )
+            if len(near := np.flatnonzero((gaps <= reach).all(axis=1))):
+                j = int((gaps[near[0]] > sliver).argmax())
+                self._warned = True
+                logger.warning(
+                    "%s was asked for as %g and told as %g, so the asked point is still open and will come "
+                    "again. If it can only be set in steps, give the variable a `step`.",
+                    *(space.names[j], waiting[near[0], j], point[j]),
+                )
+                return
 
     def _refuse_if_hopeless(self) -> None:
         if self._ledger.hopeless and not self.done:
@@ -159,6 +187,7 @@ class Optimizer:
             x, f = [x], [f]
         by_name = _has_dicts(x)
         points = as_rows([space.row(point) for point in x] if by_name else x, "x", len(space.variables))
+        points = space.canonical(points)
         if isinstance(f, Mapping) or _has_dicts(f) or (by_name and isinstance(f, list | tuple)):
             return points, [self._outcome(outputs) for outputs in ([f] if isinstance(f, Mapping) else f)]
         if len(self.spec.outputs) == 1 and np.ndim(f) == 1:

@@ -12,6 +12,7 @@ from itertools import islice
 import numpy as np
 
 from tsdea.common.arrays import Floats
+from tsdea.run.confirming import reserve
 from tsdea.run.ledger import Entry, Ledger
 from tsdea.run.options import Options
 from tsdea.run.proposer import Proposer
@@ -45,13 +46,14 @@ class Policy:
 
     @property
     def exhausted(self) -> bool:
-        """Whether every allowed point is in the ledger."""
+        """Whether every allowed point is in the ledger, and under noise the best have been confirmed."""
         entries, space = self.ledger.entries, self.ledger.spec.space
         if self._left[0] != len(entries):
-            may_end = space.size < np.inf if space.rules else space.size <= len(entries)
-            left = (
-                not may_end or len(self._proposer.spare(1, {key(entry.x) for entry in entries.values()})) > 0
-            )
+            left = not (space.size < np.inf if space.restricted else space.size <= len(entries))
+            if not left:
+                known = {key(entry.x) for entry in entries.values()}
+                unconfirmed = len(entries) - len(known) < reserve(self.ledger.spec, self.options)
+                left = unconfirmed or len(self._proposer.spare(1, known)) > 0
             self._left = (len(entries), left)
         return not self._left[1]
 

@@ -13,6 +13,7 @@ from tsdea.algorithms import abilities
 from tsdea.algorithms.base import Algorithm, Task
 from tsdea.common.arrays import Floats, as_rows
 from tsdea.common.checks import MAX_BUDGET
+from tsdea.run import confirming
 from tsdea.run.ledger import Entry
 from tsdea.run.options import Options
 from tsdea.space.drawing import draw, key, spread_over_equalities, unknown, with_value
@@ -23,19 +24,23 @@ FEWEST_TO_MODEL = 4  # with fewer successful evaluations the run goes on samplin
 EMPTY_ROUNDS = 10  # after so many proposals without a new point, a random point keeps the run going
 # Where whole numbers or rules have used up the algorithm's favourites, asking it again seldom helps.
 EMPTY_ROUNDS_IF_TIGHT = 2
+CONFIRMED_AT_ONCE = 4  # designs; small batches let one that proves lucky give way to the next
 
 logger = logging.getLogger(__name__)
 
 
 class Proposer:
+    _reserve = 0  # as for one that an earlier release pickled
+
     def __init__(self, spec: Spec, options: Options) -> None:
         self._spec, self._options, space = spec, options, spec.space
         options.require(abilities.needed_by(spec))
         self._limits = spec.excess if options.joined_limits else spec.sides
+        self._reserve = confirming.reserve(spec, options)
         task = Task(
             n_var=len(space.free),
             n_obj=len(spec.objectives),
-            budget=options.budget,
+            budget=options.budget - self._reserve,
             paper_protocol=options.paper_protocol,
             widths=space.widths,
             n_con=self._limits(np.empty((0, len(spec.outputs)))).shape[1],
@@ -51,6 +56,7 @@ class Proposer:
         self._known: set[bytes] = set()
         self._successes: list[int] = []  # the id of each row of the algorithm's `x`
         self.taught: set[int] = set()  # ids
+        self._finished: list[Entry] = []  # those entries, where some will be confirmed
 
     def teach(self, entries: Sequence[Entry]) -> None:
         """Hand finished entries to the algorithm."""
@@ -70,6 +76,8 @@ class Proposer:
         # The algorithm's copy of a point may come back from the unit box one rounding error away.
         self._known.update(map(key, (*x[remembered], *space.from_unit(unit[remembered & allowed]))))
         self.taught.update(entry.id for entry in entries)
+        if self._reserve:
+            self._finished += entries
         self._successes += [entries[i].id for i in np.flatnonzero(ok & usable).tolist()]
         with self._one_thread():
             if (rows := usable & ~ok & ~failed).any():
@@ -79,35 +87,25 @@ class Proposer:
 
     def batch(self, room: int | None, *, first: bool) -> tuple[Floats, str]:
         """The next batch of at most `room` points, and the rule that chose it. Empty if none is left."""
-        algorithm = self._algorithm
-        size = algorithm.settings.batch_size or FEWEST_TO_MODEL
-        # The paper's algorithms keep their runs, short batches included.
-        whole = algorithm.settings.batch_size if "pending points" in algorithm.takes else None
-        baseline = self._baseline(self._known)
-        known = self._known | set(map(key, baseline)) if len(baseline) else self._known
-        with self._one_thread():
-            if first and (missing := self._initial_size - len(self.taught)) > 0:
-                size = min(max(missing, whole or 0) if self.taught else missing, room or MAX_BUDGET)
-                sample = self._sample(size - len(baseline), known) if size > len(baseline) else baseline[:0]
-                return self._with_every_choice(np.vstack([baseline, sample]), len(baseline)), ""
-            if len(algorithm.x) < FEWEST_TO_MODEL:
-                x, criterion = self._sample(min(size, room or size), known), ""
-            else:
-                x, criterion = self._ask(algorithm.propose, size if self._tight else 1, known)
-                x = self._filled(x, whole, known) if whole and self._tight else x
-        return np.vstack([baseline, x])[:room][: algorithm.settings.batch_size], criterion
+        if not self._reserve or room is None:
+            return self._search(room, first=first)
+        if room > self._reserve and len((found := self._search(room - self._reserve, first=first))[0]):
+            return found
+        size = min(room, self._algorithm.settings.batch_size or CONFIRMED_AT_ONCE)
+        x = confirming.confirmations(
+            self._spec, self._finished, np.empty((0, len(self._spec.variables))), size
+        )
+        return (x, confirming.CRITERION) if len(x) else self._search(room, first=first)
 
     def beside(self, pending: Floats, size: int) -> tuple[Floats, str]:
         """Up to `size` points that are chosen with the `pending` ones in mind."""
-        known = self._known | set(map(key, pending))
-        unit = self._spec.space.to_unit(pending).clip(0.0, 1.0)
-        if len(baseline := self._baseline(known)):
-            return baseline, ""
-        with self._one_thread():
-            if len(self._algorithm.x) < FEWEST_TO_MODEL:
-                return self._sample(size, known), ""
-            x, criterion = self._ask(lambda: self._algorithm.propose_beside(unit, size), size, known)
-        return x[:size], criterion
+        if not self._reserve:
+            return self._search_beside(pending, size)
+        room = self._options.budget - self._reserve - len(self.taught) - len(pending)
+        if room > 0 and len((found := self._search_beside(pending, min(size, room)))[0]):
+            return found
+        x = confirming.confirmations(self._spec, self._finished, pending, size)
+        return (x, confirming.CRITERION) if len(x) else self._search_beside(pending, size)
 
     def spare(self, size: int, known: set[bytes]) -> Floats:
         """Random new points. Whether there are any depends on `known` alone, so asking changes no run."""
@@ -139,6 +137,36 @@ class Proposer:
     @property
     def _initial_size(self) -> int:
         return self._algorithm.settings.initial_size or self._algorithm.initial_size()
+
+    def _search(self, room: int | None, *, first: bool) -> tuple[Floats, str]:
+        algorithm = self._algorithm
+        size = algorithm.settings.batch_size or FEWEST_TO_MODEL
+        # The paper's algorithms keep their runs, short batches included.
+        whole = algorithm.settings.batch_size if "pending points" in algorithm.takes else None
+        baseline = self._baseline(self._known)
+        known = self._known | set(map(key, baseline)) if len(baseline) else self._known
+        with self._one_thread():
+            if first and (missing := self._initial_size - len(self.taught)) > 0:
+                size = min(max(missing, whole or 0) if self.taught else missing, room or MAX_BUDGET)
+                sample = self._sample(size - len(baseline), known) if size > len(baseline) else baseline[:0]
+                return self._with_every_choice(np.vstack([baseline, sample]), len(baseline)), ""
+            if len(algorithm.x) < FEWEST_TO_MODEL:
+                x, criterion = self._sample(min(size, room or size), known), ""
+            else:
+                x, criterion = self._ask(algorithm.propose, size if self._tight else 1, known)
+                x = self._filled(x, whole, known) if whole and self._tight else x
+        return np.vstack([baseline, x])[:room][: algorithm.settings.batch_size], criterion
+
+    def _search_beside(self, pending: Floats, size: int) -> tuple[Floats, str]:
+        known = self._known | set(map(key, pending))
+        unit = self._spec.space.to_unit(pending).clip(0.0, 1.0)
+        if len(baseline := self._baseline(known)):
+            return baseline, ""
+        with self._one_thread():
+            if len(self._algorithm.x) < FEWEST_TO_MODEL:
+                return self._sample(size, known), ""
+            x, criterion = self._ask(lambda: self._algorithm.propose_beside(unit, size), size, known)
+        return x[:size], criterion
 
     def _ask(self, propose: Callable[[], Floats], size: int, known: set[bytes]) -> tuple[Floats, str]:
         for _ in range(EMPTY_ROUNDS_IF_TIGHT if self._tight else EMPTY_ROUNDS):

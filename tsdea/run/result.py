@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from tsdea.common.arrays import Floats
 from tsdea.report import summary
 from tsdea.space.evaluations import Evaluations
 
@@ -14,6 +15,18 @@ if TYPE_CHECKING:
 
 class Result(Evaluations):
     """Every evaluation of a run, one per row, in the order in which they were asked for."""
+
+    @property
+    def judged(self) -> Floats:
+        """As `outputs`, with the values that decide what is feasible and best.
+
+        These are each design's means or, if the spec is `noisy`, a model's estimates.
+        """
+        if self.spec is None or not self.spec.noisy:
+            return super().judged
+        from tsdea.predict import estimates
+
+        return estimates(self)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """The front as a Matplotlib figure, also saved if `path` is given. Needs no screen."""

@@ -9,6 +9,7 @@ import numpy as np
 from tsdea.common.arrays import Bools, Floats, Ints
 from tsdea.common.indicators import non_dominated
 from tsdea.common.trade_offs import by_balance
+from tsdea.space.designs import repeats
 from tsdea.space.names import numbered
 from tsdea.space.spec import Spec
 
@@ -35,11 +36,21 @@ class Evaluations:
     stopped: str = ""  #: "budget", "no point left", "time limit", "callback" or "stop"; "" while it goes on
 
     @property
+    def judged(self) -> Floats:
+        """As `outputs`, with the values that decide what is feasible and best: each design's means."""
+        return repeats(self.x, self._measured).mean
+
+    @property
+    def costs(self) -> Floats:
+        """The objectives of `judged`, all as they are minimised. For a target, the distance from it."""
+        return self.judged if self.spec is None else self.spec.costs(self.judged)
+
+    @property
     def g(self) -> Floats:
-        """A column per constraint: how far it is past its limit, so at most 0 where it is met."""
-        if self.spec is None or self.outputs is None:
+        """A column per constraint: how far its judged value is past its limit; at most 0 where it is met."""
+        if self.spec is None or self.outputs is None or not self.spec.constraints:
             return np.empty((len(self.x), 0))
-        return self.spec.excess(self.outputs)
+        return self.spec.excess(self.judged)
 
     @property
     def failed(self) -> Bools:
@@ -58,8 +69,10 @@ class Evaluations:
 
     @property
     def pareto(self) -> Bools:
-        """The feasible rows that no other feasible row beats."""
-        return non_dominated(np.where(self.feasible[:, None], self.f * self.signs, np.nan))
+        """The feasible designs that no other beats. Of a design that was measured again, the first row."""
+        rows = np.flatnonzero(self.feasible)
+        rows = rows[np.unique(repeats(self.x, self._measured).first[rows], return_index=True)[1]]
+        return np.isin(np.arange(len(self.x)), rows[non_dominated(self.costs[rows])])
 
     @property
     def pareto_x(self) -> Floats:
@@ -68,18 +81,18 @@ class Evaluations:
 
     @property
     def pareto_f(self) -> Floats:
-        """The objectives of the front."""
-        return self.f[self.pareto]
+        """The objectives of the front, as they are `judged`."""
+        return self.judged[self.pareto, : self.f.shape[1]]
 
     @property
     def balanced(self) -> int | None:
         """The row of the front whose largest sacrifice of any objective is least; None without a front."""
         front = np.flatnonzero(self.pareto)
-        return int(front[by_balance(self.f[front] * self.signs)[0]]) if len(front) else None
+        return int(front[by_balance(self.costs[front])[0]]) if len(front) else None
 
     @property
     def signs(self) -> Floats:
-        """−1 for each objective that is maximised, else 1: `f * signs` is all minimised."""
+        """−1 for each objective that is maximised, else 1: without targets, `f * signs` is all minimised."""
         return np.ones(self.f.shape[1]) if self.spec is None else self.spec.signs
 
     @property
@@ -95,13 +108,13 @@ class Evaluations:
         rows = np.flatnonzero(self._candidates)
         if self.spec is None or self.outputs is None or self.feasible.any() or not len(rows):
             return None
-        return int(rows[self.spec.violation(self.outputs[rows]).argmin()])
+        return int(rows[self.spec.violation(self.judged[rows]).argmin()])
 
     def shortfall(self) -> str:
         """Where no row is feasible, a sentence that says so and describes the nearest; else ""."""
         if (row := self.nearest) is None or self.spec is None or self.outputs is None:
             return ""
-        values = dict(zip(self.spec.outputs, self.outputs[row].tolist(), strict=True))
+        values = dict(zip(self.spec.outputs, self.judged[row].tolist(), strict=True))
         broken = [
             f"{name} is {values[name]:.6g}, "
             + (f"above {upper:g}" if upper is not None and values[name] > upper else f"below {lower:g}")
@@ -121,23 +134,25 @@ class Evaluations:
         """A row per evaluation and a column per name, then `batch`, `failed`, `feasible` and `pareto`.
 
         A problem without names or constraints has no `feasible`. If one of the four is also a name of the
-        user's, it gets the prefix `tsdea_`.
+        user's, it gets the prefix `tsdea_`. Repeated measurements add `NAME_mean`, `NAME_sd` and
+        `measurements`; `noisy` adds `NAME_estimate`; and a baseline adds `baseline`.
         """
         from pandas import DataFrame, concat
 
         spec = self.spec
         outputs = numbered("f", self.f.shape[1]) if spec is None else spec.outputs
         names = numbered("x", self.x.shape[1]) if spec is None else spec.space.names
-        mixed = spec is not None and spec.space.discrete.any()
+        mixed = spec is not None and (spec.space.discrete.any() or spec.space.conditions)
         parts = [
             DataFrame(self.points if mixed else self.x, columns=list(names)),
-            DataFrame(self.f if self.outputs is None else self.outputs, columns=list(outputs)),
+            DataFrame(self._measured, columns=list(outputs)),
             *([DataFrame(list(self.extras))] if any(self.extras) else []),
         ]
         frame = concat(parts, axis=1)
         own = {"batch": self.batch, "failed": self.failed, "feasible": self.feasible, "pareto": self.pareto}
         if spec is None or not (spec.named or spec.constraints or (self.feasible == self.failed).any()):
             del own["feasible"]
+        own |= design_columns(self)
         return concat(
             [frame, DataFrame({f"tsdea_{n}" if n in frame else n: v for n, v in own.items()})], axis=1
         )
@@ -149,7 +164,34 @@ class Evaluations:
 
     @property
     def _lacking(self) -> Bools:
-        return np.isnan(self.f if self.outputs is None else self.outputs)
+        return np.isnan(self._measured)
+
+    @property
+    def _measured(self) -> Floats:
+        return self.f if self.outputs is None else self.outputs
+
+
+def design_columns(evaluations: Evaluations) -> dict[str, Any]:
+    """What there is to say of each row's design beyond that row's own measurement, by heading."""
+    spec, outputs = evaluations.spec, evaluations.outputs
+    if spec is None or outputs is None:
+        return {}
+    found, columns = repeats(evaluations.x, outputs), dict[str, Any]()
+
+    def add(suffix: str, values: Floats) -> None:
+        columns.update(
+            (f"{name}_{suffix}", column) for name, column in zip(spec.outputs, values.T, strict=True)
+        )
+
+    if (found.measurements > 1).any():
+        add("mean", found.mean)
+        add("sd", found.deviation)
+        columns["measurements"] = found.measurements
+    if spec.noisy:
+        add("estimate", evaluations.judged)
+    if spec.baseline is not None:
+        columns["baseline"] = (evaluations.x == spec.space.row(spec.baseline)).all(axis=1)
+    return columns
 
 
 def _few(parts: list[str], separator: str, most: int = 12) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from tsdea.common.arrays import Bools, Floats
+from tsdea.common.cells import rounding
 from tsdea.common.checks import MAX_EQUALITIES, MAX_VARIABLES, whole_number
 from tsdea.space.conditions import active, parse_conditions
 from tsdea.space.equalities import Equalities
@@ -16,7 +17,7 @@ from tsdea.space.steps import Grid
 from tsdea.space.variables import Choice, Real, Variable
 
 SLIVER = 0.01  # the most that rounding may explain, as a share of a range
-ON_A_STEP = 1e-9  # of a step: 0.1 + 0.2 was meant to be 0.3
+ON_A_STEP = 1e-3  # of a step: 0.1 + 0.2, or 0.3 in single precision, was meant to be 0.3
 
 
 class Space:
@@ -84,6 +85,10 @@ class Space:
     def restricted(self) -> bool:
         """Whether the designs are fewer than the points within the bounds."""
         return bool(self.rules or self.conditions)
+
+    @property
+    def stepped(self) -> bool:
+        return bool(len(self._stepped))
 
     @property
     def widths(self) -> tuple[float, ...]:
@@ -172,6 +177,10 @@ class Space:
         """Which variables each point has."""
         return active(self.conditions, x)
 
+    def blanked(self, x: Floats) -> Floats:
+        """With NaN for absent variables."""
+        return np.where(self.active(x), x, np.nan) if self.conditions else x
+
     def sliver(self, x: Floats) -> Floats:
         """The most by which rounding may have moved each value. Whole numbers are never rounded."""
         width = np.where(self._span > 0, self._span * np.where(self.log, np.abs(x), 1.0), np.abs(self.lower))
@@ -200,6 +209,22 @@ class Space:
         if len(self._stepped):
             inside &= (x[:, self._stepped] == self._grid.nearest(x[:, self._stepped])).all(axis=1)
         return inside & (self.breach(x) == 0) if self.rules else inside
+
+    def admits(self, x: Floats) -> Bools:
+        """As `allows`, for points that were written down: three shares of 0.333 do sum to 1."""
+        allowed = self.allows(x)
+        if (equalities := self.equalities) is None or allowed.all():
+            return allowed
+        rows = np.flatnonzero(~allowed & ((x >= self.lower) & (x <= self.upper)).all(axis=1))
+        exact, columns = x[rows], equalities.columns
+        shown, residuals = exact[:, columns], equalities.residuals(self._as_rules_see(exact))
+        digits = np.reshape([rounding(repr(value)) for value in shown.ravel().tolist()], shown.shape)
+        slack = np.minimum(digits, self.sliver(exact)[:, columns]) * self.active(exact)[:, columns]
+        explained = (np.abs(residuals) <= slack @ np.abs(equalities.slopes).T).all(axis=1)
+        inner = (slack > 0) & (shown > equalities.lower) & (shown < equalities.upper)
+        exact[:, columns] = equalities.project(shown, residuals, inner)
+        allowed[rows] = explained & self.allows(exact)
+        return allowed
 
     def point(self, row: Floats) -> dict[str, Any]:
         """A point by name, in the user's own values, without its absent variables."""

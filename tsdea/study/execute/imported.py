@@ -27,15 +27,15 @@ def is_history(run: RivalRun, budget: int, n_obj: int) -> bool:
 
 
 def as_result(run: RivalRun, method: Method, instance: Instance, problem: Problem) -> Result:
-    """A history is held to the budget, as outside code is. Its variables are not known."""
+    """A history is held to the budget, as outside code is. Each row is a design, numbered in turn."""
     width, given = problem.n_obj + problem.n_con, np.array(run.points)
     if given.shape[1] < width or not np.isnan(given[:, width:]).all():
         wanted = f"the columns g1 to g{problem.n_con}, and no others," if problem.n_con else "no constraints"
         raise ValueError(f"{method.file} must have {wanted} for {instance.title}")
     y = given[: method.budget if is_history(run, method.budget, problem.n_obj) else None, :width]
     y[~np.isfinite(y).all(axis=1)] = np.nan
-    ledger = Ledger(Spec.box([0], [0], problem.n_obj, problem.n_con))
-    for entry, row in zip(ledger.add(np.zeros((len(y), 1))), y, strict=True):
+    ledger = Ledger(Spec.box([0], [len(y)], problem.n_obj, problem.n_con))
+    for entry, row in zip(ledger.add(np.arange(float(len(y)))[:, None]), y, strict=True):
         ledger.finish(entry.id, Outcome(row))
     return ledger.result()
 

@@ -43,7 +43,7 @@ def run(method: Method, instance: Instance, problem: Problem, seed: int) -> Reco
     best = np.flatnonzero(result.pareto)
     decided_by = ("kind", "code", "revision", "settings", "budget", "protocol")
     return Record(
-        f=result.f * result.signs,
+        f=problem.to_spec().costs(result.f) if method.kind != "results" else result.f,
         batch=result.batch,
         seconds=seconds,
         criteria=np.array(result.criteria, dtype=str),

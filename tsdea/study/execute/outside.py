@@ -40,7 +40,7 @@ def forgiving(problem: Problem) -> Evaluator:
 class Metered(Benchmark):
     """What outside code sees of a problem: a budget, minimised outputs without names, and no true front.
 
-    Integers and the positions of choices are rounded.
+    Integers, steps and the positions of choices are rounded, and points are moved onto any equalities.
     """
 
     def __init__(self, dispatcher: Dispatcher, budget: int) -> None:
@@ -57,7 +57,7 @@ class Metered(Benchmark):
         slack = np.where(space.discrete, 0.5, SLACK * (self.upper - self.lower))
         if not ((x >= self.lower - slack) & (x <= self.upper + slack)).all():
             raise ValueError("the algorithm asked for a point outside the problem's bounds")
-        entries = ledger.add(space.nearest(x[: self.left]))
+        entries = ledger.add(space.settled(x[: self.left]))
         self._dispatcher.complete(entries)
         self.left -= len(entries)
         if len(entries) < len(x):

@@ -21,6 +21,8 @@ FRONTS = {
     "pooled": "pooled front of all runs",
 }
 
+_GOALS = {"minimize": "", "maximize": " (maximised)"}
+
 
 @dataclass(frozen=True)
 class Scene:
@@ -41,7 +43,7 @@ class Scene:
         goals = next(map(json.loads, scores["objectives"].dropna()), None)
         goals = goals or {f"f{m}": "minimize" for m in range(1, instance.n_obj + 1)}
         signs = np.array([-1.0 if goal == "maximize" else 1.0 for goal in goals.values()])
-        names = [name + " (maximised)" * (goal == "maximize") for name, goal in goals.items()]
+        names = [name + _GOALS.get(goal, f" (distance from {goal})") for name, goal in goals.items()]
         kind = next((kind for kind in FRONTS if (scores["front"] == kind).any()), "known")
         front = _front(study, instance, kind, sets)
         lacking = [method for method in study.methods if method.name not in sets]
