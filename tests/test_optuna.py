@@ -122,6 +122,82 @@ def test_workers_with_one_seed_never_take_the_same_point():
     assert len(set(points(workers[0]))) == 25
 
 
+def cube(trial):
+    return sum((trial.suggest_int(name, 0, 4) - 1) ** 2 for name in "abc")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_asks_before_any_tell_are_all_new(seed):
+    study = optuna.create_study(sampler=Sampler(budget=60, seed=seed))
+    for trial in [study.ask() for _ in range(24)]:
+        cube(trial)
+    assert len(set(points(study))) == 24
+
+
+@pytest.mark.parametrize("done", [0, 14])
+def test_copies_of_a_pickled_study_take_other_points_even_at_the_same_moment(tmp_path, done):
+    study = optuna.create_study(sampler=sampler(), storage=f"sqlite:///{tmp_path}/study.db")
+    study.optimize(cube, n_trials=done + 1)
+    copies = [pickle.loads(pickle.dumps(study)) for _ in range(4)]
+    for _ in range(4):
+        trials = [copy.ask() for copy in copies]
+        for trial in trials:  # each has chosen its point before any shows the whole of it
+            trial.suggest_int("a", 0, 4)
+        for copy, trial in zip(copies, trials, strict=True):
+            copy.tell(trial, cube(trial))
+    assert len(set(points(study))) == done + 17
+
+
+@pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_the_others_are_searched_while_one_parameter_is_fixed(seed):
+    def objective(trial):
+        a, b, c = (trial.suggest_int(name, 0, 40) for name in "abc")
+        return (a - 10) ** 2 + (b - a) ** 2 + (c - 25) ** 2
+
+    study = optuna.create_study(sampler=Sampler(budget=60, seed=seed))
+    study.optimize(objective, n_trials=20)
+    study.sampler = optuna.samplers.PartialFixedSampler({"a": 33}, study.sampler)
+    study.optimize(objective, n_trials=30)
+    assert min(trial.value for trial in study.trials[20:]) <= 23**2 + 2  # by chance, one time in seven
+    assert len(set(points(study))) == 50 and {trial.params["a"] for trial in study.trials[20:]} == {33}
+
+
+def network(trial):
+    loss = (trial.suggest_float("rate", 0, 1) - 0.3) ** 2
+    if trial.suggest_categorical("kind", ["tree", "net", "line"]) != "net":
+        return loss + 0.5
+    for layer in range(trial.suggest_int("layers", 1, 3)):
+        loss += (trial.suggest_float(f"width {layer}", 0, 1) - 0.8) ** 2 - 0.1
+    return loss
+
+
+def test_conditional_parameters_are_modelled_silently(caplog):
+    study = optuna.create_study(sampler=Sampler(budget=80))
+    study.optimize(network, n_trials=80)
+    assert study.best_value < -0.299 and not caplog.records
+    conditions = [variable.when for variable in study.sampler._mirror._policy.ledger.spec.variables]
+    assert conditions == [None, "x1 != 0 and x1 != 2", None, "x1 != 0 and x1 != 2", "x2 > 0.0", "x2 > 1.0"]
+
+
+def test_a_conditional_space_is_used_up_without_a_repeat():
+    def objective(trial):
+        return trial.suggest_int("n", 0, 3) + (trial.suggest_int("m", 0, 9) if trial.params["n"] == 3 else 0)
+
+    study = optuna.create_study(sampler=sampler())
+    study.optimize(objective, n_trials=13)
+    assert len(set(points(study))) == 13
+
+
+def test_only_constraints_func_needs_optunas_private_helper():
+    code = (
+        "import optuna; del optuna.samplers._base._process_constraints_after_trial\n"
+        "from tsdea.optuna import Sampler; Sampler(); print('made'); Sampler(constraints_func=len)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.stdout == "made\n" and "call trial.set_constraint instead" in done.stderr
+
+
 def test_threads(caplog):
     study = optuna.create_study(directions=GOALS, sampler=sampler())
     study.optimize(wing, n_trials=40, n_jobs=4)
