@@ -102,7 +102,9 @@ class Sampler(BaseSampler):
                 if claim(study, trial, point):
                     self._absent = self._absent.union(space.keys() - point.keys())
                     return {name: point[name] for name in search_space if name in point}
-        return {}
+        return {
+            name: self.sample_independent(study, trial, name, each) for name, each in search_space.items()
+        }
 
     def sample_independent(
         self, study: Study, trial: FrozenTrial, param_name: str, param_distribution: BaseDistribution
