@@ -127,9 +127,7 @@ def main() -> None:
         ]
         print(f"| {case} | {run.x.shape[1]} | {' | '.join(cells)} |", flush=True)
     low, high = np.quantile(held, [0.1, 0.9])
-    print(
-        f"\nHeld in single runs: {min(held):.0%} at least, and {low:.0%} to {high:.0%} in 8 of 10."
-    )
+    print(f"\nHeld in single runs: {min(held):.0%} at least, and {low:.0%} to {high:.0%} in 8 of 10.")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from tsdea.common.arrays import Floats
 from tsdea.common.trade_offs import by_balance
 from tsdea.predict.predictor import described
 from tsdea.space.designs import baseline_row, repeats
@@ -15,21 +14,18 @@ class Standings:
     def __init__(self, result: Evaluations) -> None:
         self.result, self.spec = result, described(result)
         self.ids = np.arange(1, len(result.x) + 1) if result.ids is None else result.ids
-        self.measured = result.f if result.outputs is None else result.outputs
-        self.repeats = repeats(result.x, self.measured)
-        self.judged = judged(result)  # a design's mean or, under noise, its estimate
+        self.repeats = repeats(result.x, result.f if result.outputs is None else result.outputs)
+        self.judged = result.judged  # a design's mean or, under noise, its estimate
         self.scores, self.costs = self.spec.scores(self.judged), self.spec.costs(self.judged)
         self.allowed = np.ones(len(result.x), bool) if result.allowed is None else result.allowed
-        self.feasible, pareto = result.feasible, result.pareto
+        self.feasible, self.on_front = result.feasible, result.pareto
         # Of a design's rows, the first that has every output stands for all.
         whole = np.flatnonzero(~result.failed & ~result.incomplete)
-        whole = whole[np.argsort(~pareto[whole], kind="stable")]
         firsts, places = np.unique(self.repeats.first[whole], return_index=True)
         leaders = np.arange(len(result.x))
         leaders[firsts] = whole[places]
         self.leader = leaders[self.repeats.first]
         self.shown = np.isin(np.arange(len(result.x)), whole[places])
-        self.on_front = pareto & self.shown
         front = np.flatnonzero(self.on_front)
         self.front = front[by_balance(self.costs[front])]  # the most balanced first
         row = baseline_row(result)
@@ -42,12 +38,3 @@ class Standings:
             (spec.label(name), f"distance from {goal:g}" if name in spec.targets else f"{goal[:-2]}sed")
             for name, goal in spec.objectives.items()
         ]
-
-
-def judged(result: Evaluations) -> Floats:
-    outputs = result.f if result.outputs is None else result.outputs
-    if result.spec is not None and result.spec.noisy:
-        from tsdea.predict import estimates
-
-        return estimates(result)
-    return repeats(result.x, outputs).mean
