@@ -75,10 +75,10 @@ def true_values(x):
         ("cps-moea", {"settings": {"initial_size": 20}}),
     ],
 )
-def test_under_noise_the_last_tenth_confirms_the_front_and_estimates_judge_it(algorithm, options):
+def test_under_noise_the_last_few_confirm_the_front_and_estimates_judge_it(algorithm, options):
     result = noisy_run(algorithm, **options)
-    assert len(result.x) == 60 and len(np.unique(result.x, axis=0)) == 54 == len(
-        np.unique(result.x[:54], axis=0)
+    assert len(result.x) == 60 and len(np.unique(result.x, axis=0)) == 57 == len(
+        np.unique(result.x[:57], axis=0)
     )
     assert result.criteria[-1] == "confirmation"
     truth, frame = true_values(result.x), result.to_frame()
@@ -95,14 +95,14 @@ def test_a_noisy_run_resumes_as_if_unbroken(tmp_path):
             lambda p: true_values(np.array([[*p.values()]]))[0], spec=spec, budget=60, **options
         )
 
-    assert len(run(log=tmp_path / "log.csv", callback=lambda result: len(result.x) > 55).x) == 56
+    assert len(run(log=tmp_path / "log.csv", callback=lambda result: len(result.x) > 57).x) == 58
     np.testing.assert_array_equal(run(log=tmp_path / "log.csv").x, run().x)
 
 
 def test_a_small_noisy_catalogue_is_confirmed_once_it_is_used_up():
     result = noisy_run("tsdea-plus", variables=[Choice("a", [0, 0.5, 1]), Integer("b", 0, 1)])
     assert result.stopped == "no point left" and len(np.unique(result.x, axis=0)) == 6
-    assert 6 + 6 <= len(result.x) < 6 + 6 + 4
+    assert 6 + 3 <= len(result.x) < 6 + 3 + 4
 
 
 @pytest.mark.parametrize("step", [1, 5])

@@ -14,12 +14,13 @@ from tsdea.space.drawing import key
 from tsdea.space.spec import Spec
 
 CRITERION = "confirmation"
-SHARE, MOST = 0.1, 20  # of the budget, and evaluations: a front seldom has more designs worth a second look
+# Of the budget, and evaluations. A tenth left the true front further away, since the search then lacks them.
+SHARE, MOST = 0.05, 20
 
 
 def reserve(spec: Spec, options: Options) -> int:
     """How many evaluations go to confirming. The paper's protocol has no exact budget to take them from."""
-    return min(MOST, int(SHARE * options.budget)) if spec.noisy and not options.paper_protocol else 0
+    return min(MOST, round(SHARE * options.budget)) if spec.noisy and not options.paper_protocol else 0
 
 
 def confirmations(spec: Spec, finished: Iterable[Entry], pending: Floats, size: int) -> Floats:
