@@ -71,6 +71,13 @@ def test_a_single_column(predict):
     assert predict(b"wall\r\n2,5\r\n3\r\n")[0].area.tolist() == pytest.approx([6.25, 9], abs=0.01)
 
 
+def test_an_absent_variable_has_an_empty_cell(predict):
+    Path("p.yaml").write_text(PROBLEM.replace("upper: 4", """upper: 4, when: 'alloy == "steel"'"""))
+    table, _ = predict(b"wall,alloy\n2,steel\n,=tin\n")
+    assert table.wall.isna().tolist() == [False, True] and table.mass.notna().all()
+    assert "line 2: wall is empty, and this row needs it" in predict(b"wall,alloy\n,steel\n")[1]
+
+
 def test_a_far_design_is_named_by_its_line(predict):
     table, said = predict(b"wall,alloy\n2,steel\n\n40,steel\n")
     assert table.far.tolist() == [False, True]

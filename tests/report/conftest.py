@@ -19,7 +19,7 @@ def result_of():
         x, outputs = np.array(x, float).reshape(-1, len(spec.variables)), np.array(outputs, float)
         outputs = outputs.reshape(-1, len(spec.outputs))
         f, batch = outputs[:, : len(spec.objectives)], 1 + np.arange(len(x)) // 5
-        return Result(x, f, batch, (), np.isfinite(f[:, 0]), spec, outputs, spec.space.allows(x), **more)
+        return Result(x, f, batch, (), np.isfinite(f[:, 0]), spec, outputs, spec.space.admits(x), **more)
 
     return make
 

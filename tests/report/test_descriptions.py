@@ -9,9 +9,9 @@ from selenium.webdriver.support.ui import Select
 
 from tsdea import Choice, Real, Spec
 from tsdea.predict.predictor import predictor
-from tsdea.report import baseline
+from tsdea.report import baseline, limits
 from tsdea.report.standings import Standings
-from tsdea.report.what_if import WhatIf
+from tsdea.report.what_if import EXCLUDED, WhatIf
 
 A = Real("a", 0, 1, unit="mm")
 BLEND = Spec(
@@ -77,6 +77,16 @@ def test_what_if_moves_only_within_the_description(blend):
     assert wall[:, 0].tolist() == [1, 1.5, 2, 2.5, 3, 3.5, 4]
     assert all(BLEND.space.allows(line).all() for line in others)
     assert [(line[0, j], line[-1, j]) for j, line in enumerate(others, 1)] == [(0, 1)] * 5
+
+
+def test_rounded_shares_break_no_rule(result_of, caplog):
+    spec = Spec([*(Real(name, 0, 1) for name in "bcd"), A], ["y"], rules=["b + c + d == 1", "a <= 0.5"])
+    result = result_of(spec, [[0.333, 0.333, 0.333, 0.1], [0.333, 0.333, 0.333, 0.9]], [1, 2])
+    assert list(limits.exclusions(spec.space, result.x)) == ["against the rule a <= 0.5"]
+    curves = WhatIf(predictor(result), result.x, ["y"], [3]).curves(0)
+    assert np.array_equal(curves.marks == EXCLUDED, curves.values > 0.5)
+    result.predict(result.x)
+    assert "point 1: not a design that the problem allows" in caplog.text
 
 
 def test_what_if_warns_of_a_useless_model_and_of_far_values(show, result_of, caplog):

@@ -50,7 +50,7 @@ def predict(
             where(np.flatnonzero(far).tolist()),
             f" (in {_few(untried)})" if untried else "",
         )
-    if evaluations.spec is not None and len(strays := np.flatnonzero(~space.allows(x))):
+    if evaluations.spec is not None and len(strays := np.flatnonzero(~space.admits(x))):
         logger.warning(
             "%s: not a design that the problem allows; predicted all the same", where(strays.tolist())
         )

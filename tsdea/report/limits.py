@@ -76,10 +76,12 @@ def broken_by(spec: Spec, outputs: Floats) -> dict[str, str]:
 
 def exclusions(space: Space, x: Floats) -> dict[str, Bools]:
     """Each reason for which some of the designs `x` are not allowed, and which those are."""
-    found = {
-        f"against the rule {rule.text}": each > 0
-        for rule, each in zip(space.rules, space.breaches(x), strict=True)
-    }
+    found = {}
+    for rule, breach in zip(space.rules, space.breaches(x), strict=True):
+        broken = breach > 0
+        if rule.equalities and broken.any():  # shares that a spreadsheet has rounded still keep their sum
+            broken &= ~Space(space.variables, [rule.text]).admits(x)
+        found[f"against the rule {rule.text}"] = broken
     outside = (x < space.lower) | (x > space.upper)
     between = ~outside & (space.nearest(x) != x) & space.active(x)
     for j in np.flatnonzero((outside | between).any(axis=0)):

@@ -58,7 +58,7 @@ class WhatIf:
         return Curves(
             [len(line) for line in lines],
             np.concatenate([line[:, j] for j, line in zip(self.variables, lines, strict=True)]),
-            np.select([~models.spec.space.allows(x), models.far(x)], [EXCLUDED, FAR], USUAL),
+            np.select([~models.spec.space.admits(x), models.far(x)], [EXCLUDED, FAR], USUAL),
             np.array([models.model(name)(x) for name in self.outputs]),
         )
 
