@@ -28,7 +28,7 @@ PROBLEMS = [
     *(gnc.GNCNoAct, gnc.GNC, gnc.MDGNCNoAct, gnc.MDGNC, rocket.RocketArch),
     *(hierarchical.MOHierarchicalGoldstein, hierarchical.MOHierarchicalRosenbrock, hierarchical.Jenatton),
 ]
-WAYS = ("when", "sampler", "tpe")
+WAYS = {"when": 1, "sampler": 0.5, "tpe": 1}  # each with its share of the seeds
 
 
 class Case:
@@ -90,7 +90,7 @@ def main(cache: Path, seeds: int) -> None:
     print("| problem | variables (conditional) | TPE | `when` | p | the sampler | p |\n" + "|---" * 7 + "|")
     for kind in PROBLEMS:
         case, runs = Case(kind()), {}
-        for way, seed in ((way, seed) for way in WAYS for seed in range(1, seeds + 1)):
+        for way, seed in ((way, seed) for way in WAYS for seed in range(1, round(WAYS[way] * seeds) + 1)):
             if not (file := cache / f"{kind.__name__}-{way}-{seed}.npy").exists():
                 np.save(file, case.run(way, seed))
             runs[way, seed] = np.load(file)
@@ -105,7 +105,7 @@ def main(cache: Path, seeds: int) -> None:
             errors[way].append(lags.min(axis=0, initial=np.inf).mean())
         cells = [
             f"{np.median(errors[way]):.2g} | {mannwhitneyu(errors[way], errors['tpe']).pvalue:.2g}"
-            for way in WAYS[:2]
+            for way in ("when", "sampler")
         ]
         sizes = f"{len(case.spec.variables)} ({len(case.spec.space.conditions)})"
         print(
