@@ -87,10 +87,11 @@ class Case:
 
 
 def main(cache: Path, seeds: int) -> None:
+    planned = [(way, seed) for way, share in WAYS.items() for seed in range(1, round(share * seeds) + 1)]
     print("| problem | variables (conditional) | TPE | `when` | p | the sampler | p |\n" + "|---" * 7 + "|")
     for kind in PROBLEMS:
         case, runs = Case(kind()), {}
-        for way, seed in ((way, seed) for way in WAYS for seed in range(1, round(WAYS[way] * seeds) + 1)):
+        for way, seed in planned:
             if not (file := cache / f"{kind.__name__}-{way}-{seed}.npy").exists():
                 np.save(file, case.run(way, seed))
             runs[way, seed] = np.load(file)
