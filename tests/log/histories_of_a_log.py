@@ -190,7 +190,7 @@ class World:
             if not journal.unwritten:
                 return
             self.maybe_die()
-            size = journal.path.stat().st_size if journal.path.exists() else 0
+            size = journal.path.stat().st_size if journal.path.exists() and not journal._aside else 0
             fails, before = self.rng.random() < self.flaky, journal._written
             write(journal)
             if fails or self.fuse < 1:  # only some of it has reached the disk
