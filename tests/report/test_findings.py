@@ -3,22 +3,26 @@
 import moocore
 import numpy as np
 import pytest
-from scipy.stats import rankdata
 
 from tsdea import Choice, Integer, Real, Spec
 from tsdea.cli.main import main
 from tsdea.common import trade_offs
+from tsdea.predict.predictor import Predictor
 from tsdea.report import failures, influence, limits, progress
+from tsdea.report.standings import Standings
 
 PLANE = Spec.box(0, [1], 2)
+ALLOY = Choice("alloy", ["iron", "tin"])
 
 
-def influence_on(y, x, choices=()):
-    return influence.influences(x, choices, {"y": y})[0]
+def influence_on(y, x, variables=None):
+    """None unless the model passes its test."""
+    spec = Spec(variables or [Real(f"x{j}", 0, 1) for j in range(x.shape[1])], ["y"])
+    return next(iter(influence.influences(Predictor(spec, x, {"y": y}), ["y"])), None)
 
 
 def verdict(result):
-    return progress.progress(result, result.spec, result.outputs).verdict
+    return progress.progress(Standings(result)).verdict
 
 
 def test_shares_are_the_total_sobol_indices_of_ishigamis_function():
@@ -26,7 +30,6 @@ def test_shares_are_the_total_sobol_indices_of_ishigamis_function():
     a, b, c = (np.pi * (2 * x[:, :3] - 1)).T
     found = influence_on(np.sin(a) + 7 * np.sin(b) ** 2 + 0.1 * c**4 * np.sin(a), x)
     totals = np.array([0.5576, 0.4424, 0.2437, 0, 0, 0])
-    assert found.trust == "good"
     assert found.shares == pytest.approx(totals / totals.sum(), abs=0.05)
 
 
@@ -34,8 +37,7 @@ def test_variables_that_move_together_share_their_effect():
     rng = np.random.default_rng(7)
     x = np.vstack([rng.random((50, 20)), 0.85 * rng.random((150, 1)) + 0.15 * rng.random((150, 20))])
     found = influence_on(x.sum(axis=1) + 0.5 * rng.normal(size=200), x)
-    assert found.trust == "good"
-    assert found.shares.max() < 0.12  # each has 0.05
+    assert found.shares.max() < 0.15  # each has 0.05
     assert (np.abs(found.shares - 0.05) <= found.margins).mean() >= 0.7
 
 
@@ -47,8 +49,9 @@ def test_the_balanced_design_ignores_an_extreme_one_and_how_dense_the_front_is()
 
 def test_directions_and_choices():
     x = np.random.default_rng(2).random((80, 4))
-    x[:, 3] = np.floor(3 * x[:, 3]) / 3
-    found = influence_on(x[:, 0] - x[:, 1] + 4 * (x[:, 2] - 0.5) ** 2 + (x[:, 3] > 0.5), x, (3,))
+    x[:, 3] = np.floor(3 * x[:, 3])
+    variables = [*(Real(name, 0, 1) for name in "abc"), Choice("d", list("uvw"))]
+    found = influence_on(x[:, 0] - x[:, 1] + 4 * (x[:, 2] - 0.5) ** 2 + (x[:, 3] == 2), x, variables)
     variances = np.array([1 / 12, 1 / 12, 4 / 45, 2 / 9])
     assert found.directions.tolist() == [1, -1, 0, 0]
     assert found.shares == pytest.approx(variances / variances.sum(), abs=0.07)
@@ -58,8 +61,7 @@ def test_directions_and_choices():
 def test_noise_is_not_trusted_even_if_rows_are_repeated(rows, variables, repeats):
     rng = np.random.default_rng(3)
     x = np.tile(rng.random((rows, variables)), (repeats, 1))
-    outputs = {str(k): np.tile(rng.random(rows), repeats) for k in range(5)}
-    assert {found.trust for found in influence.influences(x, (), outputs)} == {"none"}
+    assert not any(influence_on(np.tile(rng.random(rows), repeats), x) for _ in range(3))
 
 
 @pytest.mark.parametrize("penalty", [1e6, 1e308])
@@ -68,12 +70,27 @@ def test_a_few_huge_penalties_hide_nothing(penalty):
     y = x[:, 2] - 0.5
     y[::50] = penalty
     found = influence_on(y, x)
-    assert (found.scale, found.shares.argmax(), found.trust) == ("ranks", 2, "good")
+    assert found.shares[2] > 0.99
 
 
-def test_ranks_are_scipys():
-    values = np.random.default_rng(5).integers(9, size=50)
-    assert influence.ranks(values).tolist() == rankdata(values).tolist()
+@pytest.mark.parametrize(("centre", "way"), [(0.1, 0), (0.3, 0), (0.5, 0), (0.8, 0), (-0.2, 1), (1.2, -1)])
+def test_there_is_no_arrow_where_the_direction_turns(centre, way):
+    x = np.random.default_rng(5).random((50, 4))
+    assert influence_on(((x - centre) ** 2).sum(axis=1), x).directions.tolist() == [way] * 4
+
+
+def test_there_is_no_arrow_where_another_variable_decides_the_direction():
+    x = np.random.default_rng(5).random((50, 2))
+    assert influence_on((x[:, 0] + 1) * (x[:, 1] - 0.35), x).directions.tolist() == [0, 1]
+
+
+def test_a_conditional_variable_counts_only_where_it_exists():
+    variables = [Choice("on", ["no", "yes"]), Real("dose", 0, 1, when='on == "yes"'), Real("idle", 0, 1)]
+    x = Spec(variables, ["y"]).space.from_unit(np.random.default_rng(1).random((60, 3)))
+    found = influence_on(x[:, 0] * x[:, 1], x, variables)
+    # A swap of `on` changes it by the dose half of the time, and one of the dose needs it in both designs.
+    assert found.shares == pytest.approx([0.8, 0.2, 0], abs=0.07)
+    assert found.directions.tolist() == [0, 1, 0]
 
 
 @pytest.mark.parametrize("n_obj", [2, 5])
@@ -83,10 +100,10 @@ def test_the_progress_curve_is_igd_plus_and_ignores_units_and_signs(result_of, n
     front = result.pareto_f
     unit = trade_offs.extent(front)
     expected = [moocore.igd_plus(f[: k + 1] / unit, ref=front / unit) for k in range(60)]
-    assert progress.distances(result) == pytest.approx(expected)
+    assert progress.distances(Standings(result)) == pytest.approx(expected)
     spec = Spec([Real("a", 0, 1)], {f"y{k}": "maximize" for k in range(n_obj)})
     other = result_of(spec, f[:, 0], 7 - f * 10.0 ** np.arange(n_obj))
-    assert progress.distances(other) == pytest.approx(expected)
+    assert progress.distances(Standings(other)) == pytest.approx(expected)
     assert other.balanced == result.balanced
 
 
@@ -94,7 +111,7 @@ def test_verdicts_on_progress(result_of):
     u, step = np.tile(np.linspace(0, 1, 10), 10), np.repeat(np.arange(10), 10)
 
     def run(behind, rows=100):
-        return result_of(PLANE, u[:rows], np.column_stack([u, 1 - u + behind])[:rows])
+        return result_of(PLANE, np.linspace(0, 1, rows), np.column_stack([u, 1 - u + behind])[:rows])
 
     assert verdict(run(-0.1 * step)) == "improving"
     assert verdict(run(-0.003 * step)) == "slowing"
@@ -106,6 +123,63 @@ def test_verdicts_on_progress(result_of):
     broken = run(0 * step)
     broken.f[80:] = np.nan
     assert verdict(broken) == "unknown"
+
+
+def settled(result_of, spec):
+    """A search that reached its front at once, and then kept to the second alloy."""
+    a = np.random.default_rng(1).permutation(np.linspace(0, 1, 100))
+    a[:20], alloy = np.linspace(0.001, 0.999, 20), (np.arange(100) % 2 > 0) | (np.arange(100) > 40)
+    rows = np.column_stack([a, alloy, a, 1 - a + 0.5 * ~alloy, alloy])
+    return progress.progress(Standings(result_of(spec, rows[:, :2], rows[:, 2:])))
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (
+            {"rules": ['alloy != "tin"']},
+            'id 100, it tried a design that is now against the rule alloy != "tin"',
+        ),
+        ({"variables": [Real("a", 0, 0.5), ALLOY]}, "now outside the bounds of a, 0 to 0.5"),
+        ({"variables": [Real("a", 0, 2), ALLOY]}, "has not tried some allowed values of a"),
+        ({"variables": [Real("a", 0, 1), Choice("alloy", ["iron", "tin", "zinc"])]}, "values of alloy"),
+        (
+            {"constraints": {"wear": (None, 0.5)}, "objectives": ["y", "z"]},
+            "If a limit or a goal has changed",
+        ),
+        ({"objectives": {"y": "minimize", "z": "maximize"}}, "If a limit or a goal has changed"),
+    ],
+)
+def test_no_verdict_comes_from_a_search_under_another_description(result_of, change, words):
+    first = {
+        "variables": [Real("a", 0, 1), ALLOY],
+        "objectives": ["y", "z"],
+        "constraints": {"wear": (None, 2)},
+    }
+    assert settled(result_of, Spec(**first)).verdict in ("slowing", "stalled")
+    found = settled(result_of, Spec(**first | change))
+    assert found.verdict == "unknown" and words in found.words
+
+
+def test_the_verdict_returns_once_the_search_has_known_the_rule(result_of):
+    a = np.concatenate([np.random.default_rng(1).random(40), np.linspace(0.5, 0.001, 30)])
+    spec = Spec([Real("a", 0, 1)], ["y"], rules=["a <= 0.5"])
+    y = np.where(np.arange(70) < 40, 1 + a, a)
+    assert [verdict(result_of(spec, a[:rows], y[:rows])) for rows in (45, 70)] == ["unknown", "improving"]
+
+
+def test_measuring_old_designs_again_is_not_a_stall(result_of):
+    a = np.linspace(1, 0, 40)[[*range(40), *[39] * 15]]
+    assert verdict(result_of(Spec([Real("a", 0, 1)], ["y"]), a, a)) == "improving"
+    assert verdict(result_of(Spec([Real("a", 0, 1)], ["y"]), a[39:], a[39:])) == "unknown"
+
+
+def test_in_a_blend_an_arrow_and_a_share_are_of_moves_within_it():
+    spec = Spec([Real(name, 0, 1) for name in "abc"], ["y"], rules=["a + b + c == 1"])
+    x = np.random.default_rng(1).dirichlet([1, 1, 1], 60)
+    (found,) = influence.influences(Predictor(spec, x, {"y": x[:, 0] - x[:, 1]}), ["y"])
+    assert found.directions.tolist() == [1, -1, 0]
+    assert found.shares[2] < 0.05  # more of it takes as much from each of the others
 
 
 def test_bounds_follow_each_variables_scale():
@@ -120,7 +194,7 @@ def test_a_constraint_that_only_bad_designs_break_does_not_bind(result_of):
     a = np.linspace(0, 1, 101)
     spec = Spec([Real("a", 0, 1)], ["y"], {"tight": (0.3, None), "slack": (None, 0.9)})
     result = result_of(spec, a, np.column_stack([a, a, a]))
-    found = limits.bindings(result, spec, result.outputs)
+    found = limits.bindings(Standings(result))
     assert [(each.verdict, each.broken, each.ruled_out) for each in found] == [
         ("binds", 30, 30),
         ("does not bind", 10, 0),

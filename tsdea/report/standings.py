@@ -1,0 +1,40 @@
+"""Evaluations as the designs that a page or a plot shows, with the values that judge them."""
+
+import numpy as np
+
+from tsdea.common.trade_offs import by_balance
+from tsdea.predict.predictor import described
+from tsdea.space.designs import baseline_row, repeats
+from tsdea.space.evaluations import Evaluations
+
+
+class Standings:
+    """Every array but `front` has a row for each evaluation."""
+
+    def __init__(self, result: Evaluations) -> None:
+        self.result, self.spec = result, described(result)
+        self.ids = np.arange(1, len(result.x) + 1) if result.ids is None else result.ids
+        self.repeats = repeats(result.x, result.f if result.outputs is None else result.outputs)
+        self.judged = result.judged  # a design's mean or, under noise, its estimate
+        self.scores, self.costs = self.spec.scores(self.judged), self.spec.costs(self.judged)
+        self.allowed = np.ones(len(result.x), bool) if result.allowed is None else result.allowed
+        self.feasible, self.on_front = result.feasible, result.pareto
+        # Of a design's rows, the first that has every output stands for all.
+        whole = np.flatnonzero(~result.failed & ~result.incomplete)
+        firsts, places = np.unique(self.repeats.first[whole], return_index=True)
+        leaders = np.arange(len(result.x))
+        leaders[firsts] = whole[places]
+        self.leader = leaders[self.repeats.first]
+        self.shown = np.isin(np.arange(len(result.x)), whole[places])
+        front = np.flatnonzero(self.on_front)
+        self.front = front[by_balance(self.costs[front])]  # the most balanced first
+        row = baseline_row(result)
+        self.baseline = None if row is None else int(self.leader[row])
+
+    def headings(self) -> list[tuple[str, str]]:
+        """For each column of `scores`, its name with its unit, and what is wanted of it."""
+        spec = self.spec
+        return [
+            (spec.label(name), f"distance from {goal:g}" if name in spec.targets else f"{goal[:-2]}sed")
+            for name, goal in spec.objectives.items()
+        ]
