@@ -125,7 +125,7 @@ def test_on_a_phone_a_swipe_scrolls_and_a_tap_chooses(show, line):
 
 
 def test_the_opening_view_says_what_it_hides(show, result_of):
-    mass = np.concatenate([np.linspace(1, 2, 28), np.linspace(1e3, 2e3, 22)])
+    mass = np.concatenate([np.linspace(1, 2, 28), np.linspace(1e3, 2e3, 21), [1e308]])
     page = show(result_of(SPEC, np.linspace(0, 1, 50), np.column_stack([mass, mass.clip(0, 2), 0 * mass])))
     assert page.text("#beyond span") == "22 of the 50 designs lie outside this view."
     page.all("#beyond button")[0].click()

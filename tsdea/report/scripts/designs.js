@@ -76,7 +76,8 @@ function keep(row) {
 
 // ---- The plots
 
-const place = (row, from = Y) => [single ? data.ids[row] : score(row, view.across, from), score(row, view.up, from)];
+const drawable = (y) => Math.max(-1e200, Math.min(1e200, y)); // a penalty of 1e308 has no place in pixels
+const place = (row, from = Y) => [single ? data.ids[row] : score(row, view.across, from), score(row, view.up, from)].map(drawable);
 
 function drawScatter() {
   const points = (name, rows, marker, more = {}) => ({
