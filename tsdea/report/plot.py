@@ -82,7 +82,13 @@ def _scatter(axes: Axes, f: Floats, best: Bools, feasible: Bools, baseline: Bool
     axes.scatter(x[best], y[best], s=26, color=FRONT, edgecolors="white", linewidths=0.5, label="front")
     if baseline.any():
         axes.scatter(
-            *f[baseline].T, s=70, marker="D", facecolors="none", edgecolors="black", label="baseline"
+            x[baseline],
+            y[baseline],
+            s=70,
+            marker="D",
+            facecolors="none",
+            edgecolors="black",
+            label="baseline",
         )
     axes.grid(alpha=0.25)
     axes.set_axisbelow(True)

@@ -35,6 +35,6 @@ class Standings:
         """For each column of `scores`, its name with its unit, and what is wanted of it."""
         spec = self.spec
         return [
-            (spec.label(name), f"distance from {goal:g}" if name in spec.targets else f"{goal[:-2]}sed")
+            (spec.label(name), f"{goal[:-2]}sed" if isinstance(goal, str) else f"distance from {goal:g}")
             for name, goal in spec.objectives.items()
         ]

@@ -76,8 +76,13 @@ function keep(row) {
 
 // ---- The plots
 
-const drawable = (y) => Math.max(-1e200, Math.min(1e200, y)); // a penalty of 1e308 has no place in pixels
-const place = (row, from = Y) => [single ? data.ids[row] : score(row, view.across, from), score(row, view.up, from)].map(drawable);
+// SVG has no coordinate past 1e38, and would draw a penalty of 1e308 in the plot's corner.
+function drawable(row, k, from) {
+  const most = 1e20 * Math.max(...(data.views[k] ?? [1e100]).map(Math.abs));
+  return Math.max(-most, Math.min(most, score(row, k, from)));
+}
+
+const place = (row, from = Y) => [single ? data.ids[row] : drawable(row, view.across, from), drawable(row, view.up, from)];
 
 function drawScatter() {
   const points = (name, rows, marker, more = {}) => ({
