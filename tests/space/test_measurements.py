@@ -132,3 +132,9 @@ def test_shares_that_were_written_with_few_digits_keep_their_sum():
     blends = [(0.333, 0.333, 0.333), (0.5, 0.33, 0.16), (0.5, 0.31, 0.22), (0.512, 0.311, 0.171)]
     result = told(spec, [(dict(zip("abc", blend, strict=True)), [0]) for blend in blends])
     assert result.allowed.tolist() == [True, True, False, False]
+
+
+def test_a_shortfall_names_the_worst_constraints_first():
+    spec = Spec([Real("t", 0, 1)], ["f"], {f"c{k}": (None, 1) for k in range(31)})
+    said = told(spec, [({"t": 0}, [0, *np.arange(31) - 6.5])]).shortfall()
+    assert "(t = 0): c30 is 23.5, above 1; c29 is" in said and said.endswith("and 11 more")

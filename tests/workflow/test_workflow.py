@@ -160,7 +160,7 @@ def test_edits_repeat_only_what_they_touch(snakemake, checkout, tmp_path):
     assert planned(snakemake(*study, "-n", home=checkout))["run_optimisers"] == 1
 
     with (checkout / "tsdea/algorithms/catalogue.py").open("a") as catalogue:
-        catalogue.write('import dataclasses\n')
+        catalogue.write("import dataclasses\n")
         catalogue.write('ALGORITHMS["lhs"] = dataclasses.replace(ALGORITHMS["lhs"], revision=99)\n')
     snakemake(*study, home=checkout)
     assert len(records(tmp_path / "out")) == 2 * len(before)

@@ -9,7 +9,6 @@ from tsdea.common.trade_offs import tamed
 from tsdea.report.moves import has_order, moved
 from tsdea.report.standings import Standings
 from tsdea.space.space import Space
-from tsdea.space.spec import Spec
 from tsdea.space.variables import Choice
 
 ON_BOUND = 0.01  # of a variable's range: closer than a plot shows
@@ -60,18 +59,6 @@ def bindings(standings: Standings) -> list[Binding]:
             verdict = ("does not bind", "may bind", "binds")[bool(at_limit) + bool(ruled_out)]
         found.append(Binding(name, int(broken[:, k].sum()), at_limit, ruled_out, verdict))
     return found
-
-
-def broken_by(spec: Spec, outputs: Floats) -> dict[str, str]:
-    """In words, each constraint that one design breaks. The worst is first, as a share of its limit."""
-    found = []
-    for name, (lower, upper) in spec.constraints.items():
-        value = float(outputs[spec.outputs.index(name)])
-        for limit, sign, side in ((lower, -1, "below"), (upper, 1, "above")):
-            if limit is not None and (excess := sign * (value - limit)) > 0:
-                words = f"{spec.label(name)} is {value:.6g}, {side} {limit:g}"
-                found.append((excess / (abs(limit) or 1.0), name, words))
-    return {name: words for _, name, words in sorted(found, key=lambda each: -each[0])}
 
 
 def exclusions(space: Space, x: Floats) -> dict[str, Bools]:

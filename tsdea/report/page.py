@@ -21,7 +21,7 @@ from tsdea.report.moves import has_order
 from tsdea.report.standings import Standings
 from tsdea.report.summary import counts
 from tsdea.report.what_if import WhatIf
-from tsdea.space.evaluations import Evaluations
+from tsdea.space.evaluations import Evaluations, broken_by
 from tsdea.space.variables import Choice, Variable
 
 TEMPLATE = Path(__file__).with_name("page.html.jinja")
@@ -63,7 +63,7 @@ class _Findings:
         self.spec = spec = self.standings.spec
         nearest = result.nearest
         self.best = self.standings.front if nearest is None else self.standings.leader[[nearest]]
-        self.broken = {} if nearest is None else limits.broken_by(spec, self.standings.judged[nearest])
+        self.broken = {} if nearest is None else broken_by(spec, self.standings.judged[nearest])
         # The worst in the nearest design first, and then the most often broken.
         places = {name: place for place, name in enumerate(self.broken)}
         self.bindings = sorted(

@@ -114,13 +114,7 @@ class Evaluations:
         """Where no row is feasible, a sentence that says so and describes the nearest; else ""."""
         if (row := self.nearest) is None or self.spec is None or self.outputs is None:
             return ""
-        values = dict(zip(self.spec.outputs, self.judged[row].tolist(), strict=True))
-        broken = [
-            f"{name} is {values[name]:.6g}, "
-            + (f"above {upper:g}" if upper is not None and values[name] > upper else f"below {lower:g}")
-            for (name, (lower, upper)), excess in zip(self.spec.constraints.items(), self.g[row], strict=True)
-            if excess > 0
-        ]
+        broken = list(broken_by(self.spec, self.judged[row]).values())
         point = [
             f"{name} = {format(value, '.6g') if isinstance(value, float) else value}"
             for name, value in self.spec.space.point(self.x[row]).items()
@@ -169,6 +163,18 @@ class Evaluations:
     @property
     def _measured(self) -> Floats:
         return self.f if self.outputs is None else self.outputs
+
+
+def broken_by(spec: Spec, outputs: Floats) -> dict[str, str]:
+    """In words, each constraint that one design breaks. The worst is first, as a share of its limit."""
+    found = []
+    for name, (lower, upper) in spec.constraints.items():
+        value = float(outputs[spec.outputs.index(name)])
+        for limit, sign, side in ((lower, -1, "below"), (upper, 1, "above")):
+            if limit is not None and (excess := sign * (value - limit)) > 0:
+                words = f"{spec.label(name)} is {value:.6g}, {side} {limit:g}"
+                found.append((excess / (abs(limit) or 1.0), name, words))
+    return {name: words for _, name, words in sorted(found, key=lambda each: -each[0])}
 
 
 def design_columns(evaluations: Evaluations) -> dict[str, Any]:
