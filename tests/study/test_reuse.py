@@ -204,3 +204,14 @@ def test_a_slow_algorithm_keeps_to_its_seeds_and_every_table_says_so(make_study,
         build.build(study, target)
     table = Path(study.output, "tables/indicators.md").read_text()
     assert "4 runs per algorithm and instance (slow: 2)" in table and "can hardly find" in table
+
+
+def test_a_shipped_column_may_have_fewer_seeds_than_the_others(make_study, ship):
+    ship(**HALF)
+    ship(seeds=3, reuse="shipped")
+    study = make_study(**SMALL | HALF | {"seeds": 3}, from_shipped=True)
+    build.build(study, "indicators")
+    assert (
+        "3 runs per algorithm and instance (half: 2)"
+        in Path(study.output, "tables/indicators.md").read_text()
+    )

@@ -116,7 +116,8 @@ class Lineup:
         config = self._config
         a_peer_by_name = method.outside and method.name not in config.get("custom_algorithms", ())
         cannot_run = a_peer_by_name and bool(self._shipped or self._missing(method))
-        if method.held is not None or (config.get("top_up", True) and not cannot_run):
+        topped_up = config.get("top_up", True) and not (cannot_run or self._shipped)
+        if method.held is not None or topped_up:
             return method
         every = list(range(1, method.runs(config["seeds"]) + 1))
         stored = {i.title: sorted(self._stock.held(method, i).keys() & every) for i in self._instances}
