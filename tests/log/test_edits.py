@@ -167,6 +167,15 @@ def test_a_row_is_run_again_or_removed_on_request(campaign):
     assert campaign.calls[10] == campaign.calls[1] and len(campaign.calls) == 12
 
 
+@pytest.mark.parametrize("typed", [True, False], ids=["status", "line"])
+def test_a_waiting_row_that_will_not_be_tried_can_be_removed(typed, campaign):
+    assert campaign.tsdea("suggest", "-n", 3) == 0
+    *rows, last = campaign.rows()
+    campaign.save([*rows, last | {"tsdea_status": "delete"}] if typed else rows)
+    assert campaign.tsdea("suggest", "-n", 1) == 0
+    assert [row["tsdea_id"] for row in campaign.rows()] == ["1", "2", "4"]
+
+
 @pytest.mark.parametrize("column", [False, True])
 @pytest.mark.parametrize("added", WIDER)
 def test_an_added_output_erases_nothing_and_is_got_only_on_request(added, column, campaign):

@@ -1,5 +1,6 @@
 """What commit 35a9392 wrote opens whole, and the program that wrote it still does the same."""
 
+import os
 import pickle
 import shutil
 import sys
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 
 import tsdea
+from tsdea.cli.main import main
 from tsdea.study.execute.job import work
 from tsdea.study.execute.plan import Plan
 from tsdea.study.execute.records import Record
@@ -35,6 +37,17 @@ def test_its_log_and_its_pickled_result_agree_and_the_log_goes_on(program):
     stored.report("report.html")
     assert len(tsdea.minimize(program.problem, budget=28, log="log.csv").x) == 28
     assert Path("log.csv").read_text().startswith(before)
+
+
+def test_its_problem_file_goes_on_from_an_asynchronous_log_with_waiting_rows(program, monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    shutil.copy(Path(__file__).parents[2] / "examples/spring/simulate.py", ".")
+    before = Path("spring.csv").read_text().splitlines()
+    assert main(["run", "spring.yaml", "--log", "spring.csv"]) == 0
+    after = Path("spring.csv").read_text().splitlines()
+    assert after[:25] == before[:25] and sum(",ok," in line for line in after) == 32
+    assert [line.split(",")[:6] for line in after[25:29]] == [line.split(",")[:6] for line in before[25:]]
+    assert Path("spring.csv.journal").read_text().count('"event":"started"') == 8
 
 
 def test_its_subclass_of_problem_runs(program):
