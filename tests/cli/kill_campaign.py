@@ -19,6 +19,8 @@ from itertools import cycle
 from pathlib import Path
 
 from tsdea.cli.main import main
+from tsdea.log.store import read_log
+from tsdea.problem_file.reader import read_problem
 
 BUDGET = 52
 PROBLEM = f"""\
@@ -50,7 +52,11 @@ def text(name):
 
 
 def finished():
-    rows = csv.DictReader(text("log.csv").splitlines())
+    """The log as the next command sees it: a kill may leave the latest result in the journal alone."""
+    if not Path("log.csv").exists():
+        return {}
+    sheet = read_log(Path("log.csv"), read_problem(Path("p.yaml")).spec).sheet
+    rows = csv.DictReader(b"".join(sheet.encoded()).decode().splitlines())
     return {
         row["tsdea_id"]: row | {"seen": row.get("seen", "")}
         for row in rows
@@ -114,6 +120,7 @@ def campaign(wanted):
             tally.update({"kills": killed, f"kills, {mode}": killed})
             tally["kills inside a write"] += Path(".log.csv.tmp").exists() and bool(text("calls"))
         assert len(set(map(point_of, before.values()))) == len(before) == BUDGET
+        assert main(ARGUMENTS) == 0
         assert choices != ["batches"] or text("log.csv") == unbroken, (
             "the log differs from the unbroken run's"
         )
