@@ -10,6 +10,7 @@ import numpy as np
 
 from tsdea.algorithms import catalogue
 from tsdea.common.arrays import Floats
+from tsdea.common.indicators import non_dominated
 from tsdea.evaluate.base import Evaluator
 from tsdea.evaluate.function import in_this_thread
 from tsdea.run.dispatcher import Dispatcher
@@ -40,7 +41,8 @@ def run(method: Method, instance: Instance, problem: Problem, seed: int) -> Reco
         x = result.x
     if np.isnan(result.f).all():
         raise RuntimeError(f"all {len(result.f)} evaluations of {instance.title} failed: {result.causes[0]}")
-    best = np.flatnonzero(result.pareto)
+    # A record has every row of the front, also where the paper's protocol has evaluated a point again.
+    best = np.flatnonzero(non_dominated(np.where(result.feasible[:, None], result.costs, np.nan)))
     decided_by = ("kind", "code", "revision", "settings", "budget", "protocol")
     return Record(
         f=problem.to_spec().costs(result.f) if method.kind != "results" else result.f,
