@@ -9,8 +9,9 @@ quick: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --configfile workflow/studies/quick.yaml
 	@echo "The report is $(CURDIR)/results/quick/report.html"
 
+# One worker more than there are cores, since the tests of clusters and queues mostly wait.
 test: $(READY)
-	$(BIN)/pytest -n $(CORES)
+	$(BIN)/pytest -n $$(($(CORES) + 1)) --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -1,6 +1,13 @@
 import os
+from pathlib import Path
 
 from hypothesis import settings
+
+# Many tests start Python, on the checkout or on a copy of it. They share bytecode and compiled kernels.
+CACHES = Path(__file__).resolve().parents[1] / "build/test-caches"
+os.environ.setdefault("NUMBA_CACHE_DIR", str(CACHES / "kernels"))
+if os.environ.pop("PYTHONDONTWRITEBYTECODE", None):
+    os.environ["PYTHONPYCACHEPREFIX"] = str(CACHES / "bytecode")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 # To fuzz: `FUZZ=50000 pytest -m hypothesis tests/evaluate` tries so many new examples.

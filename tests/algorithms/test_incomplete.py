@@ -37,7 +37,7 @@ def test_the_objective_that_earlier_rows_have_is_learnt_from_them(n_obj):
 
     spec = tsdea.Spec.box([0] * N_VAR, 1, n_obj, 2 - n_obj)
     taught, alone = (
-        np.median([bowl(proposals(spec, outputs, 1, seed, earlier)).min() for seed in (1, 2, 3)])
+        np.mean([bowl(proposals(spec, outputs, 1, seed, earlier)).min() for seed in range(1, 10)])
         for earlier in (100, 0)
     )
     assert taught < alone / 2

@@ -72,7 +72,7 @@ def test_stage_two_takes_one_point_of_each_vector_up_to_the_batch_size(settings,
 
 def test_the_random_control_keeps_the_size_of_the_batch_and_takes_any_points():
     algorithm = build("tsdea", population=4, criterion="random")
-    batches = {tuple(sorted(algorithm.stage_two(PAIRED))) for _ in range(100)}
+    batches = {tuple(sorted(algorithm.stage_two(PAIRED, PAIRED))) for _ in range(100)}
     assert batches == {(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)}
 
 

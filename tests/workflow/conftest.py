@@ -1,4 +1,3 @@
-import os
 import shutil
 import subprocess
 import sys
@@ -6,16 +5,6 @@ import sys
 import pytest
 
 from tsdea.study.paths import HOME
-
-
-@pytest.fixture(scope="module", autouse=True)
-def _bytecode(tmp_path_factory):
-    """Where Python keeps no bytecode, each start of Snakemake would take three times as long."""
-    with pytest.MonkeyPatch.context() as patch:
-        if os.environ.get("PYTHONDONTWRITEBYTECODE"):
-            patch.delenv("PYTHONDONTWRITEBYTECODE")
-            patch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.getbasetemp() / "bytecode"))
-        yield
 
 
 @pytest.fixture

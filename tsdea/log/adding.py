@@ -21,7 +21,7 @@ from tsdea.space.spec import Spec
 
 
 @dataclass(frozen=True)
-class Tally:
+class Additions:
     added: int
     repeated: int  # of the added rows, those at a point that the log has with another result
     filled: int  # rows of the log that were waiting, or incomplete
@@ -43,7 +43,7 @@ def read_source(path: Path, spec: Spec, sheet: str | None) -> LogTable:
     return table
 
 
-def add_rows(store: Store, source: LogTable) -> Tally:
+def add_rows(store: Store, source: LogTable) -> Additions:
     """A row that the log has, or had before a correction, is left out: once for each time that it has it."""
     spec = store.spec
     free = versions_of(spec, store.histories.values())
@@ -55,7 +55,7 @@ def add_rows(store: Store, source: LogTable) -> Tally:
     entries = [Entry(number, 0, row.x, row.outcome) for number, row in enumerate(new, store.highest + 1)]
     store.enter([*filled, *(version_of(ADDED, spec, entry) for entry in entries)])
     repeated = sum(row.x.tobytes() in points for row in new)
-    return Tally(len(new), repeated, len(filled), len(pairs) - len(filled))
+    return Additions(len(new), repeated, len(filled), len(pairs) - len(filled))
 
 
 def _from_workbook(sheets: dict[str, bytes], path: Path, spec: Spec, wanted: str | None) -> LogTable:

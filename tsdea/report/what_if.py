@@ -18,7 +18,7 @@ USUAL, FAR, EXCLUDED = range(3)
 
 
 @dataclass(frozen=True)
-class Curves:
+class Responses:
     """The variables' curves, one after another."""
 
     lengths: list[int]  # 0 for a variable that the design lacks
@@ -52,10 +52,10 @@ class WhatIf:
             if self._models.usable[row]
         ]
 
-    def curves(self, row: int) -> Curves:
+    def curves(self, row: int) -> Responses:
         models, lines = self._models, list(self.lines(row))
         x = np.vstack(lines)
-        return Curves(
+        return Responses(
             [len(line) for line in lines],
             np.concatenate([line[:, j] for j, line in zip(self.variables, lines, strict=True)]),
             np.select([~models.spec.space.admits(x), models.far(x)], [EXCLUDED, FAR], USUAL),
