@@ -8,6 +8,8 @@ CACHES = Path(__file__).resolve().parents[1] / "build/test-caches"
 os.environ.setdefault("NUMBA_CACHE_DIR", str(CACHES / "kernels"))
 if os.environ.pop("PYTHONDONTWRITEBYTECODE", None):
     os.environ["PYTHONPYCACHEPREFIX"] = str(CACHES / "bytecode")
+# The workers fill the cores already, and a second thread of BLAS would only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 # To fuzz: `FUZZ=50000 pytest -m hypothesis tests/evaluate` tries so many new examples.
