@@ -138,3 +138,12 @@ def test_a_shortfall_names_the_worst_constraints_first():
     spec = Spec([Real("t", 0, 1)], ["f"], {f"c{k}": (None, 1) for k in range(31)})
     said = told(spec, [({"t": 0}, [0, *np.arange(31) - 6.5])]).shortfall()
     assert "(t = 0): c30 is 23.5, above 1; c29 is" in said and said.endswith("and 11 more")
+
+
+def test_an_output_without_noise_keeps_its_values_and_so_its_ties():
+    rng = np.random.default_rng(0)
+    spec = Spec([Integer("n", 1, 4), Real("t", 0, 1)], ["cost", "loss"], noisy=True)
+    result = tsdea.minimize(
+        lambda p: [p["n"] ** 2, p["t"] - p["n"] + rng.normal(0, 0.1)], "lhs", spec=spec, budget=40
+    )
+    assert sorted(result.pareto_f[:, 0]) == [1, 4, 9, 16] and (result.judged[:, 1] != result.f[:, 1]).all()

@@ -3,9 +3,15 @@
 import numpy as np
 
 from tsdea.common.arrays import Floats
+from tsdea.common.trade_offs import tamed
 from tsdea.predict.predictor import one_thread, predictor
 from tsdea.predict.scales import penalties
+from tsdea.space.designs import repeats
 from tsdea.space.evaluations import Evaluations
+
+# Of an output's spread. If no estimate differs more from its mean, the output has no noise, as a computed
+# cost has none. Its values then stay, or the model's last digits would put designs that tie on the front.
+NEGLIGIBLE = 0.01
 
 
 def estimates(evaluations: Evaluations) -> Floats:
@@ -16,5 +22,11 @@ def estimates(evaluations: Evaluations) -> Floats:
         for name, column in zip(models.spec.outputs, found.T, strict=True):
             if len(rows := np.flatnonzero(models.rows(name))):
                 rows, model = rows[~penalties(column[rows])], models.model(name)
-                column[rows] = model.scale.back(model.belief(evaluations.x[rows])[0])
+                x = evaluations.x[rows]
+                means, believed = (
+                    repeats(x, column[rows, None]).mean[:, 0],
+                    model.scale.back(model.belief(x)[0]),
+                )
+                exact = np.abs(tamed(believed) - tamed(means)).max() <= NEGLIGIBLE * tamed(means).std()
+                column[rows] = means if exact else believed
     return found
