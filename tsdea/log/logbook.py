@@ -20,6 +20,7 @@ from tsdea.log.rows import ASYNCHRONOUS, BASELINE, MESSAGE, SUSPECT, LogTable, o
 from tsdea.log.store import Store
 from tsdea.run.ledger import Entry, Ledger
 from tsdea.run.options import Options
+from tsdea.space.designs import at_baseline
 from tsdea.space.outcomes import Outcome
 from tsdea.space.spec import Spec
 
@@ -115,17 +116,9 @@ class Logbook(Ledger):
             self.adopt_rows()
         added = super().add(x, asked=asked, asynchronous=asynchronous)
         made_by = f"{self.origin} {ASYNCHRONOUS}" if asynchronous else self.origin
-        spec = self.spec
-        baseline = np.empty(0) if spec.baseline is None else spec.space.row(spec.baseline)
-        origins = (
-            f"{made_by} {BASELINE}" if np.array_equal(entry.x, baseline) else made_by for entry in added
-        )
-        self.store.enter(
-            [
-                replace(version_of(PROPOSED, spec, entry), origin=by)
-                for entry, by in zip(added, origins, strict=True)
-            ]
-        )
+        origins = (f"{made_by} {BASELINE}" if marked else made_by for marked in at_baseline(self.spec, x))
+        versions = (version_of(PROPOSED, self.spec, entry) for entry in added)
+        self.store.enter([replace(each, origin=by) for each, by in zip(versions, origins, strict=True)])
         return added
 
     def starting(self, numbers: Sequence[int]) -> None:

@@ -11,12 +11,8 @@ from tsdea.log.spreadsheet.sheet import Line
 from tsdea.space.space import Space
 
 Faults = Mapping[int, ValueError]  # by column: why a conditional variable's cell has no value
-NUDGES = (
-    1e-6,
-    -1e-6,
-    1.0,
-    -1.0,
-)  # of a cell's rounding; a condition's edge is often the rounded value itself
+# As shares of a cell's rounding. A condition's edge is often the rounded value itself.
+NUDGES = (1e-6, -1e-6, 1.0, -1.0)
 
 
 def read_point(columns: Columns, record: Line, cells: list[str]) -> tuple[Floats, Faults]:

@@ -20,12 +20,11 @@ class Standings:
         self.allowed = np.ones(len(result.x), bool) if result.allowed is None else result.allowed
         self.feasible, self.on_front = result.feasible, result.pareto
         # Of a design's rows, the first that has every output stands for all.
-        whole = np.flatnonzero(~result.failed & ~result.incomplete)
-        firsts, places = np.unique(self.repeats.first[whole], return_index=True)
+        whole = self.repeats.once(np.flatnonzero(~result.failed & ~result.incomplete))
         leaders = np.arange(len(result.x))
-        leaders[firsts] = whole[places]
+        leaders[self.repeats.first[whole]] = whole
         self.leader = leaders[self.repeats.first]
-        self.shown = np.isin(np.arange(len(result.x)), whole[places])
+        self.shown = np.isin(np.arange(len(result.x)), whole)
         front = np.flatnonzero(self.on_front)
         self.front = front[by_balance(self.costs[front])]  # the most balanced first
         row = baseline_row(result)

@@ -31,8 +31,7 @@ def confirmations(spec: Spec, finished: Iterable[Entry], pending: Floats, size: 
     if result.outputs is None or result.allowed is None:
         return pending[:0]
     found = repeats(result.x, result.outputs)
-    rows = np.flatnonzero(result.retained & result.allowed)
-    rows = rows[np.unique(found.first[rows], return_index=True)[1]]
+    rows = found.once(np.flatnonzero(result.retained & result.allowed))
     if not len(rows):
         return pending[:0]
     judged, x = result.judged[rows], result.x[rows]

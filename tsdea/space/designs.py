@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from tsdea.common.arrays import Floats, Ints
+from tsdea.common.arrays import Bools, Floats, Ints
 from tsdea.space.spec import Spec
 
 
@@ -15,6 +15,10 @@ class Repeats(NamedTuple):
     mean: Floats  # of each output, over the rows that have it
     deviation: Floats  # the sample standard deviation; NaN for a single measurement
     measurements: Ints
+
+    def once(self, rows: Ints) -> Ints:
+        """Of these rows, the first of each design."""
+        return rows[np.unique(self.first[rows], return_index=True)[1]]
 
 
 class _Evaluated(Protocol):
@@ -49,9 +53,15 @@ def repeats(x: Floats, outputs: Floats) -> Repeats:
     return Repeats(first, np.where(known > 0, mean, np.nan), np.where(known > 1, deviation, np.nan), count)
 
 
+def at_baseline(spec: Spec, x: Floats) -> Bools:
+    if spec.baseline is None:
+        return np.zeros(len(x), bool)
+    return np.asarray((x == spec.space.row(spec.baseline)).all(axis=1))
+
+
 def baseline_row(evaluations: _Evaluated) -> int | None:
     """The first row at the spec's baseline, for choice one that has a result."""
-    if (spec := evaluations.spec) is None or spec.baseline is None:
+    if (spec := evaluations.spec) is None:
         return None
-    rows = np.flatnonzero((evaluations.x == spec.space.row(spec.baseline)).all(axis=1))
+    rows = np.flatnonzero(at_baseline(spec, evaluations.x))
     return int(rows[np.isnan(evaluations.f[rows]).any(axis=1).argmin()]) if len(rows) else None

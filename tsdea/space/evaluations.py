@@ -9,7 +9,7 @@ import numpy as np
 from tsdea.common.arrays import Bools, Floats, Ints
 from tsdea.common.indicators import non_dominated
 from tsdea.common.trade_offs import by_balance
-from tsdea.space.designs import repeats
+from tsdea.space.designs import at_baseline, repeats
 from tsdea.space.names import numbered
 from tsdea.space.spec import Spec
 
@@ -70,8 +70,7 @@ class Evaluations:
     @property
     def pareto(self) -> Bools:
         """The feasible designs that no other beats. Of a design that was measured again, the first row."""
-        rows = np.flatnonzero(self.feasible)
-        rows = rows[np.unique(repeats(self.x, self._measured).first[rows], return_index=True)[1]]
+        rows = repeats(self.x, self._measured).once(np.flatnonzero(self.feasible))
         return np.isin(np.arange(len(self.x)), rows[non_dominated(self.costs[rows])])
 
     @property
@@ -196,7 +195,7 @@ def design_columns(evaluations: Evaluations) -> dict[str, Any]:
     if spec.noisy:
         add("estimate", evaluations.judged)
     if spec.baseline is not None:
-        columns["baseline"] = (evaluations.x == spec.space.row(spec.baseline)).all(axis=1)
+        columns["baseline"] = at_baseline(spec, evaluations.x)
     return columns
 
 
