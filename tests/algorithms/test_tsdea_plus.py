@@ -90,11 +90,13 @@ def test_a_batch_has_the_size_asked_for(size):
     assert ((x >= 0) & (x <= 1)).all()
 
 
-@pytest.mark.parametrize("part", PARTS)
+@pytest.mark.parametrize("part", [part for part in PARTS if part != "exploration"])  # that has its own tests
 def test_each_ablation_changes_the_run(part):
     def rugged(x):
         if part == "cliffs":
             return SCATTERED(x) + 1e4 * (x[:, 1:2] - 0.7).clip(0)
+        if part == "trust-region":
+            return SCATTERED(x)
         return SCATTERED(x) + np.cos(60 * x[:, 1:]).sum(axis=1, keepdims=True)
 
     assert not np.array_equal(run(rugged, budget=80, without=part).x, run(rugged, budget=80).x)
@@ -122,10 +124,11 @@ def test_a_penalty_cliff_does_not_blind_it(weight, power, objectives):
 
 def test_a_pool_whose_picks_earn_nothing_loses_its_success_one_point_at_a_time():
     algorithm = run(SCATTERED, budget=50, batch_size=1, without="portfolio")
+    algorithm.land.parts = algorithm.land.parts._replace(trust_region=False)
     before = algorithm.portfolio.success.copy()
     for k in range(30):
         algorithm.observe(algorithm.propose(), np.full((1, 2), 5.0 + k))
-    assert algorithm.portfolio.success / before == pytest.approx([1, 0.9**30, 1])
+    assert algorithm.portfolio.success / before == pytest.approx([1, 0.9**30, 1, 1])
 
 
 def test_a_budget_of_forty_beats_ten_times_as_many_random_points():

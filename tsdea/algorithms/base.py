@@ -142,11 +142,9 @@ class Algorithm(ABC, Generic[S]):
         """
         first = {_digest(x[i]): i for i in reversed(range(len(x)))}
         new = np.array(sorted(i for key, i in first.items() if key not in self._seen), np.int64)
-        if not (len(self.failed) and len(new)):
+        if not (len(failed := self._avoided()) and len(new)):
             return new
-        to_success, to_failure = (
-            squared_distances(x[new], known).min(axis=1) for known in (self.x, self.failed)
-        )
+        to_success, to_failure = (squared_distances(x[new], known).min(axis=1) for known in (self.x, failed))
         safe = new[to_success < to_failure]
         return safe if len(safe) else new
 
@@ -167,6 +165,10 @@ class Algorithm(ABC, Generic[S]):
     def retained(self) -> Ints:
         """The rows of `x` that the algorithm reports as its result."""
         return np.arange(len(self.x))
+
+    def _avoided(self) -> Floats:
+        """The failed points whose surroundings are expected to fail too."""
+        return self.failed
 
     def __scaled(self, y: Floats) -> tuple[Floats, Floats]:
         scaled, n_obj = self.__magnitudes.scaled(y), self.task.n_obj

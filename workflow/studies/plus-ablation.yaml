@@ -4,7 +4,7 @@ budget: 200
 protocol: equal-budget
 algorithms:
   [no-curves, no-gain, no-ripple, no-rough, no-directions, no-patterns, no-blur, no-warp, no-cliffs, no-guided-steps,
-   no-hope, no-portfolio, no-ends, tsdea-plus]
+   no-hope, no-portfolio, no-ends, no-trust-region, no-exploration, tsdea-plus]
 reference: tsdea-plus
 
 custom_algorithms:
@@ -21,6 +21,8 @@ custom_algorithms:
   no-hope: {base: tsdea-plus, label: no hope, settings: {without: hope}}
   no-portfolio: {base: tsdea-plus, label: no portfolio, settings: {without: portfolio}}
   no-ends: {base: tsdea-plus, label: no ends, settings: {without: ends}}
+  no-trust-region: {base: tsdea-plus, label: no trust region, settings: {without: trust-region}}
+  no-exploration: {base: tsdea-plus, label: no exploration, settings: {without: exploration}}
   # The full method under another name, for commands that ask for it.
   no-probes: {base: tsdea-plus, label: no probes, settings: {without: probes}}
 

@@ -10,7 +10,7 @@ from sklearn.gaussian_process.kernels import Matern
 from tsdea.algorithms.tsdea_plus.models import additive
 from tsdea.algorithms.tsdea_plus.models.ensemble import Ensemble
 from tsdea.algorithms.tsdea_plus.models.gain_process import Design, GainProcess
-from tsdea.algorithms.tsdea_plus.models.patterns import patterns
+from tsdea.algorithms.tsdea_plus.models.patterns import learnt_patterns, patterns
 from tsdea.algorithms.tsdea_plus.settings import PlusSettings
 
 
@@ -34,12 +34,18 @@ def mixed_matern(x):
     )
 
 
+def learnt(d):
+    """From a gradient of (−3, 3, −3, ...), its signs, and good designs that lie low in every variable."""
+    signs = (-1.0) ** np.arange(1, d + 1)
+    return np.column_stack([signs, signs, -np.ones(d)]) / np.sqrt(3 * d)
+
+
 def plain_parts(logs, design, frequency):
     """The covariances of the level, the gain, the sum and the rest, from the formulas in the manual."""
     x, d = design.x, design.x.shape[1]
     level, gain, noise, *groups, rough, grain, blur = np.exp(logs[:11])
     t = x - design.origin
-    smooth = mixed_matern(np.hstack([x, x @ design.directions]) * np.exp(logs[18:] / 2))
+    smooth = mixed_matern(np.hstack([x, x @ design.directions]) * np.exp(logs[19:] / 2))
     features = [
         t,
         t**2,
@@ -52,6 +58,7 @@ def plain_parts(logs, design, frequency):
         for variance, factor, p in zip(groups, [12, 180, 180, 1.3, 1], features, strict=True)
     )
     weights, kinds = patterns(d)
+    weights, kinds = np.hstack([weights, learnt(d)]), np.r_[kinds, 7, 7, 7]
     alike = (x - x.mean(axis=0)) @ weights
     curves += 12 * (alike * np.exp(logs[11 + kinds])) @ alike.T
     rest = rough * mixed_matern(x * np.sqrt(grain / d)) + np.diag(noise + blur * design.blur)
@@ -63,6 +70,7 @@ def refitted(request):
     rng = np.random.default_rng(request.param)
     n, d = 21, request.param**2
     design = Design(np.arange(n), rng.random((n, d)), rng.random(d), rng.normal(size=(d, 2)), rng.random(n))
+    design = design.with_patterns(learnt_patterns(3 * (-1.0) ** np.arange(1, d + 1)[None], np.full(d, 0.2)))
     model = GainProcess(d, 2)
     model.logs += rng.normal(size=len(model.logs)) / 2
     model.frequency = 30.0
@@ -121,10 +129,10 @@ def test_the_periodogram_finds_a_ripple_and_not_noise():
     rng = np.random.default_rng(2)
     x, phases = rng.random((200, 20)), 7 * rng.random(20)
     y = np.cos(83 * x + phases).sum(axis=1)
-    frequency, score = additive.strongest_ripple(x, y - y.mean())
-    assert frequency == pytest.approx(83, abs=1)
-    assert score > 6
-    assert additive.strongest_ripple(x, rng.normal(size=200))[1] < 3.5
+    scores = additive.ripple_scores(x, y - y.mean())
+    assert additive.FREQUENCIES[scores.argmax()] == pytest.approx(83, abs=1)
+    assert scores.max() > 6
+    assert additive.ripple_scores(x, rng.normal(size=200)).max() < 3.5
 
 
 def scaled_bowl(x):

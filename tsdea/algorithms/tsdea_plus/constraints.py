@@ -4,7 +4,7 @@ import numpy as np
 
 from tsdea.algorithms.tsdea_plus.models.sparse_sums import SparseSums
 from tsdea.algorithms.tsdea_plus.points import CERTAIN, Uncertainty
-from tsdea.common.arrays import Floats
+from tsdea.common.arrays import Floats, squared_distances
 
 MOST_MODELS = 64  # past this, neighbouring constraints share a model
 GAUGE = 30  # the first evaluations, which tell each constraint's usual size
@@ -17,6 +17,9 @@ OVERSHOOT, LONGEST_REPAIR = 1.1, 0.25  # each aims just past the limit, and move
 CAUTION, MOST_CAUTION = 0.5, 3.0  # the margin from a limit, in typical errors of its model
 FEASIBLE_SHARE = 0.6  # the margin adapts until this share of the picks is feasible: fronts lie on limits
 ADAPTATION = 0.15  # its rate, per pick
+BEYOND_TANGENT = (
+    1e-3  # a step that keeps to a tangent must not be on the limit itself, where rounding decides
+)
 
 
 def scaled(g: Floats, sample: Floats) -> Floats:
@@ -37,6 +40,8 @@ class Limits:
     def __init__(self, n_inputs: int, count: int) -> None:
         self.model = SparseSums(n_inputs, min(count, MOST_MODELS))
         self.caution, self.uncertainty = CAUTION, CERTAIN
+        # For each training point: what the model misses there, and the squared distance to the next one.
+        self.residuals, self.reach = np.zeros((len(CERTAIN.known), 1)), np.ones((len(CERTAIN.known), 1))
 
     def train(self, z: Floats, g: Floats) -> None:
         """A value of exactly 0 only says that the limit is met, so the model itself guesses by how much."""
@@ -45,13 +50,19 @@ class Limits:
             (-self.model.predict(z)).clip(*CLEARANCES) if self.model.trained and inside.any() else CLEAR
         )
         self.model.train(z, np.where(inside, -clearance, g))
+        fitted = self.model.predict(z)
+        self.residuals = np.nan_to_num(np.where(inside, np.minimum(fitted, -CLEARANCES[0]), g) - fitted)
+        self.reach = np.partition(squared_distances(z, z), 1, axis=1)[:, 1:2] + 1e-20
         self.uncertainty = Uncertainty(z, np.flatnonzero(~np.isnan(g).any(axis=1)), self.model.errors)
 
     def excess(self, z: Floats) -> Floats:
         """How far each row is predicted to pass each limit, with the margin."""
-        return (
-            self.model.predict(z) + self.caution * self.uncertainty.rate * self.uncertainty.distance(z)
-        ).clip(0)
+        return self._cautious(z).clip(0)
+
+    def tangent(self, point: Floats) -> tuple[Floats, float]:
+        """The first limit's gradient at `point`, and its value there with the margin."""
+        gradient = self.model.gradient(point[None], np.ones((1, 1)))[0]
+        return gradient, float(self._cautious(point[None])[0, 0]) + BEYOND_TANGENT
 
     def repair(self, z: Floats) -> Floats:
         """Move the rows that pass a limit back along the models' gradients."""
@@ -70,3 +81,13 @@ class Limits:
     def adapt(self, met: bool) -> None:
         """Widen the margin after a pick that broke a limit, and narrow it after any other."""
         self.caution = min(max(self.caution + ADAPTATION * (FEASIBLE_SHARE - met), 0), MOST_CAUTION)
+
+    def _cautious(self, z: Floats) -> Floats:
+        """The predictions with the margin. Near a known point they come to agree with what it measured.
+
+        The model itself smooths, and the search would leave a feasible design that it takes for infeasible.
+        """
+        squared = squared_distances(z, self.uncertainty.known)
+        nearest, squared = squared.argmin(axis=1), squared.min(axis=1, keepdims=True)
+        correction = self.residuals[nearest] * self.reach[nearest] / (self.reach[nearest] + squared)
+        return self.model.predict(z) + correction + self.caution * self.uncertainty.rate * np.sqrt(squared)

@@ -12,6 +12,7 @@ from tsdea.algorithms.base import Task
 from tsdea.common.arrays import Floats, Ints, squared_distances
 
 WIDEST_CODE = 16  # inputs for one choice; the models' cost grows with their number
+FINE = 30  # an integer with more values is searched locally as a real would be
 CHANGES = 0.5  # discrete variables that `vary` changes in a point, on average
 
 
@@ -31,6 +32,8 @@ class Encoding:
         ends = np.cumsum([len(self.ordered), *(codes.shape[1] for codes in self.codes)])
         self.groups = [slice(start, end) for start, end in pairwise(ends)]
         self.width = int(ends[-1])
+        steps = self.levels[self.ordered]
+        self.fine: Ints = np.flatnonzero((steps == 0) | (steps > FINE))  # the inputs that take short steps
         self._to_design = task.snap
         self.discrete = bool(self.levels.any())
 

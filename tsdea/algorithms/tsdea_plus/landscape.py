@@ -6,9 +6,10 @@ from tsdea.algorithms.base import Algorithm
 from tsdea.algorithms.tsdea_plus.cliffs import Cliff
 from tsdea.algorithms.tsdea_plus.constraints import CLEAR, Limits, scaled
 from tsdea.algorithms.tsdea_plus.encoding import Encoding
+from tsdea.algorithms.tsdea_plus.failures import by_design
 from tsdea.algorithms.tsdea_plus.models.ensemble import Ensemble
 from tsdea.algorithms.tsdea_plus.points import CERTAIN, Pool, Uncertainty
-from tsdea.algorithms.tsdea_plus.scaling import UNSCALED, Scale, penalties
+from tsdea.algorithms.tsdea_plus.scaling import UNSCALED, Scale, floors, penalties
 from tsdea.algorithms.tsdea_plus.settings import Parts
 from tsdea.common.arrays import Bools, Floats, Ints
 
@@ -25,6 +26,9 @@ REVIEW = 3  # rounds between comparisons of the two models, since each needs bot
 LATEST = 10  # with the elite, these points tell how wrong the models are where the search now is
 HORIZON = 5  # optimism stops growing at this many times the known points' spacing
 BROKEN_RULE = 1e3  # outweighs any constraint, since such a point will not be evaluated
+DARING = (
+    0.3  # until a point is feasible, the caution is drawn within ± this: a margin would shorten every step
+)
 ON_THE_CLIFF = 1e-9  # as a violation: behind every good point, but ahead of the infeasible ones
 
 
@@ -39,15 +43,31 @@ class Landscape:
         self.limits: list[Limits] = []  # those of the two that are in use
         self.training: Ints = np.empty(0, np.int64)  # rows of the data
         self.penalised: Bools = np.empty(0, bool)  # the rows that count as failures
+        self.tried = np.empty((0, encoding.width))  # the latest evaluations' inputs, failed or not
+        self.lost: Bools = np.empty(0, bool)  # which of those failed
         self.rounds = 0
         # What the latest training found.
         self.known = Pool(np.empty((0, encoding.width)), np.empty((0, task.n_obj)), np.empty(0))
         self.elite = self.known.z
+        self.outputs = np.empty((0, task.n_obj + task.n_con))  # of `known`, unscaled
+        self.leaders: Ints = np.empty(0, np.int64)  # the best rows of `known`
+        self.modelled: Bools = np.empty(0, bool)  # the rows of `known` that are not on a cliff
+        self.floor = np.full(task.n_obj, -np.inf)  # no scaled objective is expected below this
+        self.failures = self.tried  # those that are put down to the design
         self.scale, self.uncertainty = UNSCALED, CERTAIN
 
     @property
     def beside_cliff(self) -> bool:
         return self.models is self.cliff.models
+
+    @property
+    def is_fallible(self) -> bool:
+        return self.failure_model in self.limits
+
+    def note(self, x: Floats, failed: Bools) -> None:
+        """Remember where evaluations were tried, in order, and which of them failed."""
+        z = self.encoding.encode(x.clip(-REACH, 1 + REACH))
+        self.tried, self.lost = np.vstack([self.tried, z])[-TRAINING:], np.r_[self.lost, failed][-TRAINING:]
 
     def add(self, new: Ints) -> None:
         """Take these rows of the data into the training set."""
@@ -64,10 +84,16 @@ class Landscape:
         self.rounds += 1
         self._train_objectives()
         known = self.known = self.measured(self.training, self.scale)
-        good = ~self.cliff.steep if self.beside_cliff else np.ones(len(known.z), bool)
+        self.outputs = np.hstack([self.data.f[self.training], self.data.g[self.training]])
+        good = self.modelled = ~self.cliff.steep if self.beside_cliff else np.ones(len(known.z), bool)
         known.violation[~good] += ON_THE_CLIFF
         known.f[good] -= self.models.noise()  # so that a lucky measurement neither leads nor blocks
-        best = known.survivors(min(self._elite_size(), good.sum()), self.data.rng)
+        floor = floors(self.data.f[self.training])
+        self.floor = np.where(floor > -np.inf, self.scale(floor), -np.inf)
+        known.f[:] = np.where(
+            self.data.f[self.training] == floor, self.floor, np.maximum(known.f, self.floor)
+        )
+        best = self.leaders = known.survivors(min(self._elite_size(), good.sum()), self.data.rng)
         self.elite = known.z[best].clip(0, 1)
         witnesses = np.isin(np.flatnonzero(good), best)
         witnesses[-LATEST:] = True
@@ -85,16 +111,23 @@ class Landscape:
         for limits in self.limits if repair else ():
             z = limits.repair(z)
         z = self.encoding.snap(z)
-        f, violation = self.models.predict(z), self._breach(self.encoding.decode(z))
+        f, violation = self.models.predict(z), self.breach(self.encoding.decode(z))
         for limits in self.limits:
             violation += limits.excess(z).sum(axis=1)
         if optimism:
             horizon = HORIZON * self.uncertainty.spacing + 1e-9
             f -= optimism * self.uncertainty.rate * horizon * np.tanh(self.uncertainty.distance(z) / horizon)
-        return Pool(z, f, violation)
+        return Pool(z, np.maximum(f, self.floor), violation)
 
     def measured(self, rows: Ints, scale: Scale) -> Pool:
         return Pool(self.encoding.encode(self.data.x[rows]), scale(self.data.f[rows]), self._violation(rows))
+
+    def breach(self, x: Floats) -> Floats:
+        """As a violation, how far each point of the unit box breaks the rules."""
+        if self.data.task.breach is None or not len(x):
+            return np.zeros(len(x))
+        size = self.data.task.breach(x)
+        return np.where(size == 0, 0, BROKEN_RULE + np.log1p(np.nan_to_num(size, nan=np.inf).clip(0, 1e300)))
 
     def is_safe(self, row: int) -> bool:
         """Whether that evaluation escaped every penalty."""
@@ -122,12 +155,15 @@ class Landscape:
 
     def _train_limits(self) -> None:
         data, encode = self.data, self.encoding.encode
-        fallible = len(data.failed) or self.penalised.any() or self.beside_cliff
+        self.failures = self.tried[by_design(self.tried, self.lost, data.rng)]
+        fallible = len(self.failures) or self.penalised.any() or self.beside_cliff
         self.limits = [self.constraints] * bool(data.task.n_con) + [self.failure_model] * bool(fallible)
         if not self.limits:
             return
         rows = self._best_and_latest(self.training, LIMIT_TRAINING)
         if data.task.n_con:
+            if not (data.g <= 0).all(axis=1).any():
+                self.constraints.caution = data.rng.uniform(-DARING, DARING)
             z, _, g = self._incomplete(LIMIT_TRAINING)
             self.constraints.train(
                 np.vstack([encode(data.x[rows]), z]), scaled(np.vstack([data.g[rows], g]), data.g)
@@ -137,9 +173,9 @@ class Landscape:
             if self.beside_cliff:
                 danger[self.training[self.cliff.steep]] = CLEAR + self.cliff.grades()
             penalised = data.x[np.flatnonzero(self.penalised)[-FAILURES:]]
-            bad = np.vstack([penalised, data.failed[-FAILURES:]]).clip(-REACH, 1 + REACH)
+            bad = np.vstack([encode(penalised.clip(-REACH, 1 + REACH)), self.failures[-FAILURES:]])
             self.failure_model.train(
-                encode(np.vstack([data.x[rows], bad])), np.r_[danger[rows], np.ones(len(bad))][:, None]
+                np.vstack([encode(data.x[rows]), bad]), np.r_[danger[rows], np.ones(len(bad))][:, None]
             )
 
     def _incomplete(self, most: int) -> tuple[Floats, Floats, Floats]:
@@ -168,10 +204,4 @@ class Landscape:
     def _violation(self, rows: Ints) -> Floats:
         """A point outside the box teaches the models, but is no part of the front."""
         x, g = self.data.x[rows], scaled(self.data.g[rows], self.data.g)
-        return g.clip(0).sum(axis=1) + np.abs(x - x.clip(0, 1)).sum(axis=1) + self._breach(x.clip(0, 1))
-
-    def _breach(self, x: Floats) -> Floats:
-        if self.data.task.breach is None or not len(x):
-            return np.zeros(len(x))
-        size = self.data.task.breach(x)
-        return np.where(size == 0, 0, BROKEN_RULE + np.log1p(np.nan_to_num(size, nan=np.inf).clip(0, 1e300)))
+        return g.clip(0).sum(axis=1) + np.abs(x - x.clip(0, 1)).sum(axis=1) + self.breach(x.clip(0, 1))

@@ -24,8 +24,8 @@ class Pool(NamedTuple):
     def take(self, rows: Ints | Bools) -> "Pool":
         return Pool(*(part[rows] for part in self))
 
-    def join(self, other: "Pool") -> "Pool":
-        return Pool(*map(np.concatenate, zip(self, other, strict=True)))
+    def join(self, *others: "Pool") -> "Pool":
+        return Pool(*map(np.concatenate, zip(self, *others, strict=True)))
 
     def front(self) -> Floats:
         """The objectives of the feasible, non-dominated points."""
@@ -38,6 +38,15 @@ class Pool(NamedTuple):
             [values[:, None] - best for values, best in zip(self.f.T, front.T, strict=True)]
         )
         return behind.max(axis=1).clip(0)
+
+    def leads(self, known: "Pool") -> Floats:
+        """How far each point passes the front of `known`; or, until that has one, its least violation."""
+        if known.violation.min() > 0:
+            return (known.violation.min() - self.violation).clip(0)
+        ahead = np.maximum.reduce(
+            [best - values[:, None] for values, best in zip(self.f.T, known.front().T, strict=True)]
+        )
+        return np.where(self.violation > 0, 0, ahead.min(axis=1).clip(0))
 
     def survivors(self, size: int, rng: np.random.Generator) -> Ints:
         """The best feasible points by NSGA-III survival, then the nearest to feasible."""

@@ -7,7 +7,11 @@ import numpy as np
 from tsdea.algorithms.tsdea_plus.settings import Parts
 from tsdea.common.arrays import Floats, Ints
 
-FIRST_SUCCESS = (0.3, 0.3, 0.4)  # long steps pay most at the start
+WIDE, BOLD, DARING, LOCAL = range(4)  # the pools, in the order in which they pick
+FIRST_SUCCESS = (0.3, 0.3, 0.4, 0.3)  # long steps pay most at the start
+# The local pool's, with several objectives and no constraint. There it seldom pays at first, and its
+# clustered points hid a ripple in every other run.
+FIRST_SUCCESS_ON_A_FREE_FRONT = 0.05
 GRACE = 0.015  # added to each pool's success, so that an idle one can recover; more only wasted picks
 RATE = 0.1  # per pick, of the running mean that is a pool's success
 FADE = 0.8  # per result, of the best lead, against which leads are measured: they shrink as the run goes on
@@ -22,9 +26,11 @@ class Pick(NamedTuple):
 
 
 class Portfolio:
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, parts: Parts, *, free_front: bool = False) -> None:
         self.success = np.array(FIRST_SUCCESS)
-        self.used = np.array([parts.portfolio, True, parts.portfolio and parts.hope])  # wide, bold, daring
+        if free_front:
+            self.success[LOCAL] = FIRST_SUCCESS_ON_A_FREE_FRONT
+        self.used = np.array([parts.portfolio, True, parts.portfolio and parts.hope, False])
         self.best_lead = 0.0
         self.open: list[Pick] = []
 
@@ -37,7 +43,10 @@ class Portfolio:
         """Each pick costs its pool at once, so one that fails or earns nothing lowers the pool's success."""
         self.open = (self.open + picks)[-REMEMBERED:]
         for pick in picks:
-            self.success[pick.pool] *= 1 - RATE
+            self.charge(pick.pool)
+
+    def charge(self, pool: int, picks: int = 1) -> None:
+        self.success[pool] *= (1 - RATE) ** picks
 
     def claim(self, x: Floats) -> Pick | None:
         """The open pick that the evaluated point `x` answers, if any."""

@@ -8,6 +8,7 @@ from tsdea.common.arrays import Bools, Floats
 FENCE = 3.0  # times the larger of the front's worst value and the sample's upper quartile
 NARROWEST = 0.02  # the front counts as at least this share of an objective's range: it may be one point
 DEEPEST = 1e3  # fences below the lowest value; a new result is cut off there, so that nothing overflows
+TIES, DISTINCT = 3, 0.8  # points that share a floor; the share of the other values that must differ
 APART = 10  # a fixed penalty lies above the other values by this many times their range
 
 
@@ -38,6 +39,22 @@ class Scale:
 
 
 UNSCALED = Scale(np.array([[0.0], [1]]), np.ones(2, bool), np.ones((1, 1)))  # until there are data
+
+
+def floors(f: Floats) -> Floats:
+    """Each objective's lowest value if nothing can pass it, as with a sum of violations; else −∞.
+
+    The sign is that several points share the lowest value exactly, while the other values seldom repeat.
+
+    >>> floors(np.array([[0.0, 1], [0, 1], [0, 1], [0.2, 2], [0.5, 2]])).tolist()
+    [0.0, -inf]
+    """
+    found = np.full(f.shape[1], -np.inf)
+    for k, values in enumerate(f.T):
+        levels, counts = np.unique(values, return_counts=True)
+        if counts[0] >= TIES and len(levels[1:]) > DISTINCT * counts[1:].sum():
+            found[k] = levels[0]
+    return found
 
 
 def penalties(f: Floats) -> Bools:

@@ -22,6 +22,8 @@ class Parts(NamedTuple):
     hope: bool = True  # the daring pool, with its optimism
     warp: bool = True
     ends: bool = True
+    trust_region: bool = True
+    exploration: bool = True
 
 
 ALL_PARTS = Parts()

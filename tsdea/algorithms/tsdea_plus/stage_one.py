@@ -84,6 +84,10 @@ class StageOne:
         weights, kinds = patterns(elite.shape[1])
         starts = np.vstack([blends[half:], *self.draw(elite, 2, BROOD)])
         drifts = drift(starts, weights * np.where(kinds < STRIDE, 1, STRIDE_WEIGHT), self.rng)
+        # Every other drift moves all variables alike, each in the direction that it seems to run.
+        middle = elite.mean(axis=0)
+        signs = np.sign(np.vstack([self.land.models.gradients(middle[None])[0], middle - 0.5]))
+        drifts[::2] = drift(starts[::2], signs.T, self.rng)
         return np.vstack([blends[:half], drifts])
 
     def jump(self, parents: Floats) -> Floats:

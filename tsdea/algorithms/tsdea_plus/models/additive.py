@@ -13,6 +13,7 @@ WAVES = 8  # cos(kπx)/k for k = 1 to WAVES
 TERMS = 2 + WAVES + 2  # x, x², the waves, then the ripple's cosine and sine
 FEWEST_CYCLES, MOST_CYCLES = 4, 50  # of a ripple, over a variable's range
 BINS, PADDING = 256, 8  # of the periodogram
+FREQUENCIES = 2 * np.pi * np.arange(FEWEST_CYCLES * PADDING, MOST_CYCLES * PADDING) / PADDING
 
 
 class Curves(NamedTuple):
@@ -83,8 +84,8 @@ def _turn(angle: float) -> tuple[float, float]:
     return c * c - s * s, 2 * c * s
 
 
-def strongest_ripple(x: Floats, residual: Floats) -> tuple[float, float]:
-    """The frequency at which `residual` swings most with the variables, and its standard score."""
+def ripple_scores(x: Floats, residual: Floats) -> Floats:
+    """For each of `FREQUENCIES`, the standard score of how much `residual` swings with the variables."""
     n_var = x.shape[1]
     cell = np.minimum((x * BINS).astype(np.int64), BINS - 1) + BINS * np.arange(n_var)
     binned = np.bincount(cell.ravel(), np.repeat(residual, n_var), BINS * n_var).reshape(n_var, BINS)
@@ -93,6 +94,8 @@ def strongest_ripple(x: Floats, residual: Floats) -> tuple[float, float]:
     power = (2 * np.fft.rfft(lagged, BINS * PADDING).real - lagged[0])[: (MOST_CYCLES + 6) * PADDING]
     background = median_filter(power, 10 * PADDING + 1, mode="mirror")
     ratio = np.maximum(power, 1e-300) / np.maximum(background, 1e-300)
-    peak = FEWEST_CYCLES * PADDING + int(ratio[FEWEST_CYCLES * PADDING : MOST_CYCLES * PADDING].argmax())
     # Noise gives a mean of D exponential variables, whose cube root is nearly normal (Wilson and Hilferty).
-    return 2 * np.pi * peak / PADDING, float(3 * np.sqrt(n_var) * (np.cbrt(ratio[peak]) - 1))
+    scores: Floats = (
+        3 * np.sqrt(n_var) * (np.cbrt(ratio[FEWEST_CYCLES * PADDING : MOST_CYCLES * PADDING]) - 1)
+    )
+    return scores

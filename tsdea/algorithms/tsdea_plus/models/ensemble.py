@@ -4,6 +4,7 @@ import numpy as np
 
 from tsdea.algorithms.tsdea_plus.models.additive import tabulate
 from tsdea.algorithms.tsdea_plus.models.gain_process import Design, GainProcess
+from tsdea.algorithms.tsdea_plus.models.patterns import learnt_patterns
 from tsdea.algorithms.tsdea_plus.settings import ALL_PARTS, Parts
 from tsdea.common.arrays import Floats, Ints
 
@@ -43,12 +44,22 @@ class Ensemble:
                 design = Design(
                     np.r_[rows, -1 - has], np.vstack([x, more_x[has]]), origin, self.directions, lags
                 )
+            others = [other for other in self.models if other is not model]
+            if others and model.adam.age:
+                gradients = np.vstack([other.gradient(origin[None]) for other in others])
+                design = design.with_patterns(learnt_patterns(gradients, origin))
             steps = STEPS if len(y) < SETTLED else 1
-            model.train(design, y, steps if model.adam.age else FIRST_STEPS)
+            model.train(
+                design, y, steps if model.adam.age else FIRST_STEPS, [other.ripple_scores for other in others]
+            )
         slopes = self.gradients(x[rng.permutation(len(x))[:WITNESSES]])
         slopes /= np.maximum(np.sqrt((slopes**2).sum(axis=(0, 2), keepdims=True)), 1e-300)
         principal = np.linalg.svd(slopes.reshape(-1, x.shape[1]), full_matrices=False)[2]
         self.directions = principal[: self.directions.shape[1]].T.copy()
+
+    def doubt_ripples(self, doubt: bool) -> None:
+        for model in self.models:
+            model.doubts_ripple = doubt
 
     def predict(self, x: Floats) -> Floats:
         return np.column_stack([model.predict(x) for model in self.models])

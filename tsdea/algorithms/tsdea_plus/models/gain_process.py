@@ -6,7 +6,9 @@ Gaussian process too, so one factorisation refits every part and gives the likel
 It is fitted to the objective's values as a learned `Warp` maps them.
 """
 
+import copy
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +31,7 @@ from tsdea.algorithms.tsdea_plus.models.gain_covariance import (
     SQUARES,
     WAVE,
 )
-from tsdea.algorithms.tsdea_plus.models.patterns import KINDS, STRIDE, patterns
+from tsdea.algorithms.tsdea_plus.models.patterns import KINDS, LEARNT, STRIDE, patterns
 from tsdea.algorithms.tsdea_plus.models.warp import Warp
 from tsdea.algorithms.tsdea_plus.settings import ALL_PARTS, Parts
 from tsdea.common.arrays import Floats, Ints
@@ -49,12 +51,12 @@ START, LOWEST, HIGHEST = np.log(
         (100, 20, 1e5),  # GRAIN
         (0.01, 1e-8, 3),  # BLUR
         *[(0.03, 1e-6, 100)] * STRIDE,  # PATTERN: all alike, and slow waves
-        *[(0.003, 1e-6, 100)] * (KINDS - STRIDE),  # the strides
+        *[(0.003, 1e-6, 100)] * (KINDS - STRIDE),  # the strides, and the learnt ones
     ]
 ).T
 RATE = 0.25  # Adam's
 DAMPING = 0.7  # the share of a refit that moves the point of linearisation
-RIPPLE_SCORE = 3.5  # the standard score at which a ripple is tried
+RIPPLE_SCORE, RIVAL_SCORE = 3.5, 4.0  # the standard scores at which a ripple is tried, and replaces another
 DRIFT = 0.3  # the prior deviation of a refit's change to the ripple's frequency
 
 
@@ -83,6 +85,14 @@ class Design:
         self.grams = np.zeros((5, n, n))  # each model writes its own ripple's into the last
         for g, features in enumerate(self.features):
             np.matmul(features, features.T, out=self.grams[g])
+
+    def with_patterns(self, learnt: Floats) -> "Design":
+        """The same with these columns as patterns too. It shares the large arrays."""
+        design, weights = copy.copy(self), np.sqrt(12) * learnt
+        design.patterns = np.hstack([self.patterns, weights])
+        design.kinds = np.r_[self.kinds, np.full(learnt.shape[1], LEARNT)]
+        design.alike = np.hstack([self.alike, (self.offsets - self.offsets.mean(axis=0)) @ weights])
+        return design
 
 
 class KernelSum(NamedTuple):
@@ -127,7 +137,9 @@ class GainProcess:
         self.active[GAIN], self.active[ROUGH] = parts.gain, parts.rough
         self.active[BLUR] = parts.blur
         self.seeks_ripple = parts.curves and parts.ripple
-        self.frequency = 0.0
+        self.frequency, self.ripple_scores = 0.0, np.zeros(len(additive.FREQUENCIES))
+        # With two weights per variable even a false ripple explains much. Only widely spread points can tell.
+        self.doubts_ripple = False
         self.adam = Adam(len(self.logs))
         self.warp, self.learns_warp = Warp(), parts.warp
         self.errors = self.noise = np.empty(0)  # each training point's leave-one-out error, and its noise
@@ -136,11 +148,12 @@ class GainProcess:
         flat = Curves(np.zeros((TERMS, n_var)), 0.0, 0.0)
         self.fit = Fit(np.zeros(n_var), np.ones(n_var), np.zeros((n_var, 0)), zero, zero, flat)
 
-    def train(self, design: Design, y: Floats, steps: int) -> None:
+    def train(self, design: Design, y: Floats, steps: int, others: Sequence[Floats] = ()) -> None:
         """Refit `steps` times, each with one step on the hyperparameters.
 
         Each point is linearised about the gain and the sum that the *other* points give it. With its own
         value in them, the two would explain each other's errors and the fit would swing.
+        `others` has the `ripple_scores` of the other objectives' models.
         """
         _, gain, total = self.parts(design.x)
         rows, old_gain, old_total = self.left_out
@@ -154,7 +167,7 @@ class GainProcess:
             if self.learns_warp:
                 self.warp.climb(y, alpha)
             if self.seeks_ripple and (step == steps or step % 10 == 0):
-                self._seek_ripple(design.x.clip(0, 1), gain * alpha)
+                self._seek_ripple(design.x.clip(0, 1), gain * alpha, others)
             gain, total = gain + DAMPING * (new_gain - gain), total + DAMPING * (new_total - total)
         self.left_out = design.rows, gain, total
 
@@ -286,13 +299,20 @@ class GainProcess:
         self.logs[:SHARPNESS] = self.logs[:SHARPNESS].clip(LOWEST, HIGHEST)
         self.logs[SHARPNESS:] = self.logs[SHARPNESS:].clip(-18, 8)
 
-    def _seek_ripple(self, x: Floats, residual: Floats) -> None:
-        """Take up the residual's strongest frequency, unless the present ripple is earning its place."""
+    def _seek_ripple(self, x: Floats, residual: Floats, others: Sequence[Floats]) -> None:
+        """Take up the residual's strongest frequency, alone or together with the `others`' scores.
+
+        A ripple that is earning its place stays, unless the model `doubts_ripple`.
+        """
         rivals = self.logs[[NOISE, ROUGH, SQUARES, WAVE]].max()
-        if self.frequency and self.logs[RIPPLE] > rivals - 1:
+        earning = bool(self.frequency and self.logs[RIPPLE] > rivals - 1)
+        if earning and not self.doubts_ripple:
             return
-        frequency, score = additive.strongest_ripple(x, residual)
-        if score > RIPPLE_SCORE:
+        self.ripple_scores = own = additive.ripple_scores(x, residual)
+        scores = np.maximum(own, sum(others, own) / math.sqrt(1 + len(others)))
+        frequency = float(additive.FREQUENCIES[scores.argmax()])
+        is_new = not earning or abs(frequency - self.frequency) > math.pi
+        if is_new and scores.max() > (RIVAL_SCORE if earning else RIPPLE_SCORE):
             self.frequency, self.logs[RIPPLE] = frequency, max(rivals, self.logs[LINEAR])
         elif self.logs[RIPPLE] < rivals - 3:
             self.frequency = 0.0
