@@ -36,8 +36,11 @@ LARGE = (
 )
 SEEDS, MANY_SEEDS, BUDGET = range(1, 6), range(1, 11), 200
 FAILING = 0.1
+# The suite has nine objectives, each with six numbers of constraints. COBYLA takes over a minute with the
+# most, so we run half of the pairs, as on a chessboard.
+FUNCTIONS = [6 * row + column + 1 for row in range(9) for column in range(6) if (row + column) % 2 == 0]
 # Instance 2 was used in tuning. Gaps under `SOLVED` count as equal.
-FUNCTIONS, INSTANCE, N_VAR, COCO_BUDGET, SOLVED = range(1, 55), 4, 40, 400, 0.01
+INSTANCE, N_VAR, COCO_BUDGET, SOLVED = 4, 40, 400, 0.01
 REAL = Path(__file__).parents[1] / "workflow/shipped/real.csv.xz"
 RIVALS = ("lhs", "nsga2", "tpe", "gp", "saea-dbll")
 
