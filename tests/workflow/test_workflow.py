@@ -166,7 +166,7 @@ def test_edits_repeat_only_what_they_touch(snakemake, checkout, tmp_path):
     assert len(records(tmp_path / "out")) == 2 * len(before)
 
 
-def test_compiling_comes_before_the_runs_and_repeats_no_job(snakemake, checkout, tmp_path):
+def test_compiling_comes_before_the_runs_and_displaces_no_job(snakemake, checkout, tmp_path):
     study = ["runs", *SMALL, "budget=110", "algorithms=[lhs,cps-moea]", "targets=[scores]", "seeds_per_job=1"]
     printed = snakemake(*study, "seeds=1", home=checkout)
     assert planned(printed) == {"compile_kernels": 1, "run_optimisers": 2, "runs": 1}
@@ -174,9 +174,15 @@ def test_compiling_comes_before_the_runs_and_repeats_no_job(snakemake, checkout,
     assert (tmp_path / "out/jobs/compiled/cps-moea.txt").read_text().startswith("compiled on")
 
     with (checkout / "tsdea/evolution/ranking.py").open("a") as kernels:
-        kernels.write("import os; os.abort()\n")
-    assert planned(snakemake(*study, "seeds=1", home=checkout, fails=True)) == {"compile_kernels": 1}
-    assert planned(snakemake(*study, "seeds=2", "-n", home=checkout))["run_optimisers"] == 2
+        kernels.write("# as after an upgrade\n")
+    scored_again, new = 1, 2
+    with_more_seeds = planned(snakemake(*study, "seeds=2", "-n", home=checkout))
+    assert with_more_seeds == {"compile_kernels": 1, "run_optimisers": scored_again + new, "runs": 1}
+
+    before = records(tmp_path / "out")
+    snakemake("scores", *study[1:], "seeds=1", home=checkout)
+    assert len(pd.read_csv(tmp_path / "out/scores.csv")) == 2
+    assert records(tmp_path / "out") == before
 
 
 def test_shipped_scores_rebuild_a_table_and_say_so(snakemake, checkout, tmp_path):

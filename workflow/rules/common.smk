@@ -73,9 +73,9 @@ def runs_to_forget(wildcards):
 
 
 def kernels_for(wildcards):
-    """Ancient, because compiling again changes no result."""
+    """Not `ancient`, though compiling changes no result: when such a file is due, Snakemake drops every job after it."""
     job = job_of(wildcards)
-    return ancient(f"{OUT}/jobs/compiled/{job.method.built_on}.txt") if steps.needs_kernels(job) else []
+    return f"{OUT}/jobs/compiled/{job.method.built_on}.txt" if steps.needs_kernels(job) else []
 
 
 def scores_for(*names):

@@ -13,8 +13,7 @@ rule compile_kernels:
     input:
         code=lambda wildcards: steps.kernel_files(wildcards.family),
     output:
-        # `update` keeps it if this job fails. Were it missing, Snakemake would score the finished runs again.
-        marker=update(f"{OUT}/jobs/compiled/{{family}}.txt"),
+        marker=f"{OUT}/jobs/compiled/{{family}}.txt",
     log:
         f"{OUT}/logs/compile/{{family}}.log",
     conda:
