@@ -82,25 +82,31 @@ def cobyqa(problem: "Problem", budget: int, seed: int) -> None:
     search("COBYQA", problem, whole_number(budget, "budget", 1), seed)
 
 
-def optuna_tpe(problem: "Problem", budget: int, seed: int, n_initial: int = 10) -> dict[str, float]:
+def optuna_tpe(
+    problem: "Problem", budget: int, seed: int, n_initial: int = 10, batch_size: int = 1
+) -> dict[str, float]:
     """Optuna's TPE sampler with its default settings. It is asked for a variable only where that exists."""
-    return _drive("optuna_tpe", "TPESampler", problem, budget, seed, {"n_startup_trials": n_initial})
+    options = {"n_startup_trials": n_initial}
+    return _drive("optuna_tpe", "TPESampler", problem, budget, seed, options, batch_size)
 
 
 def optuna_gp(
-    problem: "Problem", budget: int, seed: int, limit: int = 200, n_initial: int = 10
+    problem: "Problem", budget: int, seed: int, limit: int = 200, n_initial: int = 10, batch_size: int = 1
 ) -> dict[str, float]:
     """Optuna's GP sampler with its default settings. It is slow, so it stops after `limit` evaluations."""
-    return _drive(
-        "optuna_gp", "GPSampler", problem, min(budget, limit), seed, {"n_startup_trials": n_initial}
-    )
+    options = {"n_startup_trials": n_initial}
+    return _drive("optuna_gp", "GPSampler", problem, min(budget, limit), seed, options, batch_size)
 
 
 def qlognehvi(
-    problem: "Problem", budget: int, seed: int, limit: int = 100, n_initial: int = 10
+    problem: "Problem", budget: int, seed: int, limit: int = 100, n_initial: int = 10, batch_size: int = 1
 ) -> dict[str, float]:
-    """BoTorch's qLogNEHVI on its default Gaussian process. It stops after `limit` evaluations."""
-    return _drive("qlognehvi", "qLogNEHVI", problem, min(budget, limit), seed, {"n_initial": n_initial})
+    """BoTorch's qLogNEHVI on its default Gaussian process, or qLogNEI for one objective.
+
+    It stops after `limit` evaluations. A batch is chosen one point after another.
+    """
+    options = {"n_initial": n_initial}
+    return _drive("qlognehvi", "qLogNEHVI", problem, min(budget, limit), seed, options, batch_size)
 
 
 def optuna_sampler(problem: "Problem", budget: int, seed: int, name: str, **options: Any) -> dict[str, float]:
@@ -147,7 +153,7 @@ def run_peer(
 
 
 def _drive(
-    driver: str, name: str, problem: "Problem", budget: int, seed: int, options: Message
+    driver: str, name: str, problem: "Problem", budget: int, seed: int, options: Message, batch_size: int = 1
 ) -> dict[str, float]:
     import numpy as np
 
@@ -165,6 +171,7 @@ def _drive(
         "kinds": box.kinds,
         "conditional": list(box.space.conditions) if driver == "optuna_tpe" else [],
         "options": options,
+        "batch_size": whole_number(batch_size, "batch_size", 1),
     }
     if reason := catalogue.missing(packages):
         raise FileNotFoundError(f"{name} cannot run: {reason}")
@@ -201,6 +208,8 @@ def _take(key: tuple[int, str]) -> "subprocess.Popen[str]":
         beside = str(Path(__file__).resolve().parents[2])
         folders = settings.get("PYTHONPATH", "").split(os.pathsep)
         settings["PYTHONPATH"] = os.pathsep.join(f for f in folders if f and os.path.realpath(f) != beside)
+    # BoTorch compiles its fast hypervolume only if it finds `ninja`, which is installed beside that Python.
+    settings["PATH"] = os.pathsep.join(filter(None, [os.path.dirname(key[1]), settings.get("PATH")]))
     script = str(Path(__file__).with_name("child.py"))
     return subprocess.Popen([key[1], script], stdin=pipe, stdout=pipe, env=settings, text=True)
 

@@ -49,7 +49,7 @@ PACKAGES: dict[str, tuple[str, ...]] = {
 }
 DDMTOLAB = ("ddmtolab",)
 FOR_ONE_OBJECTIVE = ("cobyla", "cobyqa")
-FOR_SEVERAL_OBJECTIVES = ("saea_dbll", "mcea_d", "ddmtolab", "qlognehvi")
+FOR_SEVERAL_OBJECTIVES = ("saea_dbll", "mcea_d", "ddmtolab")
 # Those of ddmtolab's that start from a point for each vector of a lattice, whatever size they are asked for.
 ON_A_LATTICE = ("c_taea", "mcea_d", "moea_d", "moea_dd", "moea_d_frrmab", "moea_d_stm", "nsga_iii", "rvea")
 WITH_STARTUP_TRIALS = ("tpesampler", "gpsampler")  # Optuna's samplers that begin with random points

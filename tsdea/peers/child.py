@@ -168,19 +168,24 @@ def _optuna(order: Message, evaluate: Evaluate, has: Callable[[list[float]], lis
                 point[j] = suggest(f"x{j}", among.low, among.high)
         return point
 
+    def tell(study: Any, trial: Any, y: Any) -> None:
+        excess = y[n_obj:].tolist()
+        if excess and order["driver"] == "optuna_tpe":  # the same run, and far faster with many of them
+            excess = [sum(value for value in excess if value > 0)]
+        for k, value in enumerate(excess):
+            trial.set_constraint(f"g{k}", value)
+        study.tell(trial, y[:n_obj].tolist())
+
     def search() -> None:
         sampler = getattr(optuna.samplers, name)(seed=order["seed"], **order["options"])
         study = optuna.create_study(directions=["minimize"] * n_obj, sampler=sampler)
         while True:
-            trial = study.ask(space)
-            (y,) = evaluate(point_of(trial))
-            y = np.full(len(y), np.inf) if np.isnan(y).any() else y
-            excess = y[n_obj:].tolist()
-            if excess and order["driver"] == "optuna_tpe":  # the same run, and far faster with many of them
-                excess = [sum(value for value in excess if value > 0)]
-            for k, value in enumerate(excess):
-                trial.set_constraint(f"g{k}", value)
-            study.tell(trial, y[:n_obj].tolist())
+            trials, points = [], []
+            for _ in range(order["batch_size"]):
+                trials.append(study.ask(space))
+                points.append(point_of(trials[-1]))
+            for trial, y in zip(trials, evaluate(points), strict=True):
+                tell(study, trial, np.full(len(y), np.inf) if np.isnan(y).any() else y)
 
     return search
 
@@ -221,7 +226,7 @@ def _pymoo(order: Message, evaluate: Evaluate) -> Search:
 
 
 def _botorch(order: Message, evaluate: Evaluate) -> Search:
-    """A model per output, refitted for each point. A failure gets the worst values. BoTorch maximises."""
+    """A model per output, refitted for each batch. A failure gets the worst values. BoTorch maximises."""
     torch, botorch, n_obj = import_module("torch"), import_module("botorch"), order["n_obj"]
     several = import_module("botorch.acquisition.multi_objective")
     infer_reference = import_module("botorch.utils.multi_objective.hypervolume").infer_reference_point
@@ -229,33 +234,36 @@ def _botorch(order: Message, evaluate: Evaluate) -> Search:
     likelihood = import_module("gpytorch.mlls").ExactMarginalLogLikelihood
     lower, upper = torch.tensor(_relaxed_box(order))
     unit = torch.stack([torch.zeros_like(lower), torch.ones_like(lower)])
-    n_initial = order["options"]["n_initial"]
+    n_initial, size = order["options"]["n_initial"], order["batch_size"]
     limits = [lambda y, k=k: -y[..., n_obj + k] for k in range(order["n_con"])]
+
+    def gain(model: Any, x: Any, y: Any) -> Any:
+        shared = {"constraints": limits or None, "prune_baseline": True}
+        if n_obj == 1:
+            first = botorch.acquisition.GenericMCObjective(lambda samples, **_: samples[..., 0])
+            return botorch.acquisition.qLogNoisyExpectedImprovement(model, x, objective=first, **shared)
+        feasible = (y[:, n_obj:] >= 0).all(dim=1)
+        f = y[feasible, :n_obj] if feasible.any() else y[:, :n_obj]
+        objectives = several.IdentityMCMultiOutputObjective(outcomes=list(range(n_obj)))
+        return several.qLogNoisyExpectedHypervolumeImprovement(
+            model, infer_reference(f[non_dominated(f)]), x, objective=objectives, **shared
+        )
 
     def best_next(x: Any, y: Any) -> Any:
         model = botorch.models.SingleTaskGP(x, y)
         botorch.fit_gpytorch_mll(likelihood(model.likelihood, model))
-        feasible = (y[:, n_obj:] >= 0).all(dim=1)
-        f = y[feasible, :n_obj] if feasible.any() else y[:, :n_obj]
-        acquisition = several.qLogNoisyExpectedHypervolumeImprovement(
-            model,
-            infer_reference(f[non_dominated(f)]),
-            x,
-            objective=several.IdentityMCMultiOutputObjective(outcomes=list(range(n_obj))),
-            constraints=limits or None,
-            prune_baseline=True,
-        )
-        return botorch.optim.optimize_acqf(acquisition, unit, 1, RESTARTS, RAW_SAMPLES)[0]
+        optimise = botorch.optim.optimize_acqf
+        return optimise(gain(model, x, y), unit, size, RESTARTS, RAW_SAMPLES, sequential=True)[0]
 
     def search() -> None:
         sobol = torch.quasirandom.SobolEngine(len(lower), scramble=True, seed=order["seed"])
         x, y = unit[:0], torch.empty(0, n_obj + order["n_con"], dtype=torch.float64)
         while True:
-            new = sobol.draw(1, dtype=torch.float64) if len(x) < n_initial else best_next(x, y)
+            new = sobol.draw(size, dtype=torch.float64) if len(x) < n_initial else best_next(x, y)
             found = -torch.tensor(evaluate((lower + new * (upper - lower)).numpy()))
-            if found.isnan().any() and len(y):
-                found = y.min(dim=0, keepdim=True).values
-            if not found.isnan().any():
+            failed = found.isnan().any(dim=1)
+            if len(results := torch.cat([y, found[~failed]])):
+                found[failed] = results.min(dim=0).values
                 x, y = torch.cat([x, new]), torch.cat([y, found])
 
     return search

@@ -19,6 +19,7 @@ class Display:
     indicator: str = "igd_plus"
     hypervolume_reference: list[float] = field(default_factory=lambda: [CORNER])
     ecdf_targets: list[float] = field(default_factory=list)
+    milestones: list[int] = field(default_factory=lambda: [2, 4, 10])  # in tenths of the budget
     show: dict[str, list[Any]] = field(default_factory=dict)
     width: str = "page"
     formats: list[str] = field(default_factory=lambda: ["pdf", "png"])
@@ -65,6 +66,8 @@ def checked(config: Mapping[str, Any]) -> dict[str, Any]:
         given["ecdf_targets"] = sorted({finite_number(v, "ecdf_targets") for v in config["ecdf_targets"]})
         if given["ecdf_targets"][0] < 0:
             raise ValueError(f"no run can score the ecdf_targets value {given['ecdf_targets'][0]:g}")
+    if "milestones" in config:
+        given["milestones"] = sorted(config["milestones"])
     return given | ({"show": config["show"]} if "show" in config else {})
 
 

@@ -48,6 +48,7 @@ class Method:
     left_out: list[str] = field(default_factory=list)  # the titles of the instances that it does not run on
     runnable: bool = True  # False where its code is not installed, so that all its runs are reused
     initial_size: int | None = None  # the first sample that it asks for, where that is one known number
+    keeps_batches: bool = False  # the study's settings give it a `batch_size`
 
     @classmethod
     def built_in(
@@ -87,6 +88,12 @@ class Method:
         if size in (None, self.initial_size) or self.built_on == "lhs":
             return self
         return replace(self, settings=self.settings | {setting: size}, initial_size=size)
+
+    def on(self, instance: "Instance") -> "Method":
+        """With the batches that the instance asks for, unless its own settings give a size."""
+        if instance.batch_size is None or self.keeps_batches:
+            return self
+        return replace(self, settings=self.settings | {"batch_size": instance.batch_size})
 
     def first_sample(self, instance: "Instance") -> int | None:
         """How many points it evaluates before it searches; None if that is not known."""
@@ -166,14 +173,16 @@ class Instance:
         default=None, compare=False
     )  # import, settings, revision, scrambled
     stored_front: bool = field(default=False, compare=False)  # in place of pymoo's own
+    batch_size: int | None = field(default=None, compare=False)  # that its group gives every algorithm
 
     @cached_property
     def key(self) -> str:
         """The problem as it is named in paths."""
+        batches = f".q{self.batch_size}" if self.batch_size else ""
         if self.outside:
-            return f"{self.problem}-{digest(self.outside)}"
+            return f"{self.problem}-{digest(self.outside)}{batches}"
         name = self.problem.replace(":", ".").replace("^", ".")  # not every file system or shell takes these
-        name += ".stored" * self.stored_front
+        name += ".stored" * self.stored_front + batches
         revision = PROBLEM_REVISIONS.get(unscrambled(self.problem)[0], 1)
         return name if revision == 1 else f"{name}.r{revision}"
 

@@ -77,6 +77,13 @@ properties:
         n_var:
           description: Their numbers of variables. By default, the study's.
           $ref: "#/$defs/sizes"
+        batch_size:
+          description: >-
+            The points that every algorithm proposes at a time on them, unless its own settings give a `batch_size`.
+            Outside code without such an argument is left out of these problems.
+          type: integer
+          minimum: 1
+          maximum: 1000
   targets:
     description: What the default target builds and the report shows.
     $ref: "#/$defs/names"
@@ -93,9 +100,16 @@ properties:
     items: {type: number, exclusiveMinimum: 0}
   stored_fronts:
     description: >-
-      If true, pymoo's `mw3`, `mw7`, `truss2d` and `welded_beam` are scored as in the study `outside`: against stored
-      fronts, on objectives scaled by their ranges. By default they are scored against pymoo's fronts.
+      If true, those of pymoo's problems that the studies `outside`, `short` and `thin` have are scored as there: against
+      stored fronts, on objectives scaled by their ranges. By default they are scored against pymoo's fronts.
     type: boolean
+  milestones:
+    description: >-
+      Where the target `milestones` compares the runs, in tenths of the budget. The default is 2, 4 and 10.
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items: {type: integer, minimum: 1, maximum: 10}
   ecdf_targets:
     description: The values of the indicator that the target `ecdf` counts as reached. By default they follow the runs.
     type: array

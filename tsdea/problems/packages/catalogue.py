@@ -17,7 +17,9 @@ class Outline(NamedTuple):
     n_obj: int
     constraints: bool = False
     choices: bool = False
-    scalable: bool = False  # it exists at other numbers of variables too
+    scalable: tuple[
+        int, ...
+    ] = ()  # if it exists at other sizes too, the numbers of variables in shipped studies
 
 
 COCO_NAME = r"(bbob[a-z-]{0,20})_f([0-9]{1,3})_i([0-9]{1,4})_d([0-9]{1,4})"
@@ -28,7 +30,7 @@ PACKAGES = {  # by the prefix of a problem's name
     "bocode": Package("bocode", "bocode", r"\w{1,60}", "Truss120D"),
     "coco": Package("cocoex", "coco-experiment", COCO_NAME, "bbob-biobj_f12_i02_d05"),
 }
-# The problems of the study `outside`, whose tables must build where no package is installed.
+# The problems of the studies `outside`, `short` and `thin`, whose tables must build where no package is installed.
 OUTLINES = {
     "modact:cts1": Outline(20, 3, constraints=True),
     "modact:cs2": Outline(20, 2, constraints=True),
@@ -48,10 +50,19 @@ OUTLINES = {
     "bocode:SpeedReducer": Outline(7, 1, constraints=True),
     "coco:bbob-biobj_f12_i02_d05": Outline(5, 2),
     "coco:bbob-largescale_f14_i04_d160": Outline(160, 1),
-    "pymoo:mw3": Outline(15, 2, constraints=True, scalable=True),
-    "pymoo:mw7": Outline(15, 2, constraints=True, scalable=True),
+    "pymoo:mw3": Outline(15, 2, constraints=True, scalable=(15,)),
+    "pymoo:mw7": Outline(15, 2, constraints=True, scalable=(8, 15)),
     "pymoo:truss2d": Outline(3, 2, constraints=True),
     "pymoo:welded_beam": Outline(4, 2, constraints=True),
+    "bocode:Penicillin": Outline(7, 3),
+    "coco:bbob-biobj_f04_i03_d10": Outline(10, 2),
+    "pymoo:osy": Outline(6, 2, constraints=True),
+    "pymoo:dtlz2": Outline(6, 3, scalable=(6,)),
+    "pymoo:dtlz7": Outline(5, 3, scalable=(5,)),
+    "pymoo:wfg4": Outline(6, 3, scalable=(6,)),
+    "pymoo:mw2": Outline(8, 2, constraints=True, scalable=(8,)),
+    "pymoo:mw5": Outline(8, 2, constraints=True, scalable=(8,)),
+    "pymoo:mw11": Outline(8, 2, constraints=True, scalable=(8,)),
 }
 
 

@@ -32,6 +32,7 @@ from tsdea.study.model import Instance, Method
 
 
 def run(method: Method, instance: Instance, problem: Problem, seed: int) -> Record:
+    method = method.on(instance)
     for module in method.requires:
         import_module(module)
     predictions = Predictions(problem.to_spec())

@@ -41,11 +41,11 @@ class Inspector:
         questions = [
             {"packaged": [problems.unscrambled(name)[0], d, m]}
             for name, d, m in wanted
-            if not _outlined(name, d)
+            if not _outlined(name, d, m)
         ]
         answers, sizes = iter(_ask(questions, self._folders)), []
         for name, d, m in wanted:
-            answer = _outlined(name, d) or next(answers)
+            answer = _outlined(name, d, m) or next(answers)
             if "error" in answer:
                 raise ValueError(answer["error"])
             if m not in (None, answer["n_obj"]):
@@ -85,13 +85,17 @@ class Inspector:
         return replace(method, left_out=[*method.left_out, *(i.title for i in unfit)])
 
 
-def _outlined(name: str, n_var: int) -> dict[str, Any] | None:
+def _outlined(name: str, n_var: int, n_obj: int | None) -> dict[str, Any] | None:
     """The answer about a package's problem, where it is known without the package."""
-    if (outline := OUTLINES.get(problems.unscrambled(name)[0])) is None or (
-        outline.scalable and n_var != outline.n_var
-    ):
+    if (outline := OUTLINES.get(problems.unscrambled(name)[0])) is None:
         return None
-    return {"n_var": outline.n_var, "n_obj": outline.n_obj, "needs": problems.needs(name)}
+    if outline.scalable and (n_var not in outline.scalable or n_obj not in (None, outline.n_obj)):
+        return None
+    return {
+        "n_var": n_var if outline.scalable else outline.n_var,
+        "n_obj": outline.n_obj,
+        "needs": problems.needs(name),
+    }
 
 
 def _ask(questions: Sequence[object], folders: Iterable[str]) -> list[dict[str, Any]]:

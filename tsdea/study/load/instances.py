@@ -1,6 +1,7 @@
 """A study's problems at their sizes."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from tsdea.common.checks import MAX_OBJECTIVES, known_name, whole_number
 from tsdea.problems import catalogue as problems
@@ -23,7 +24,7 @@ def instances_of(config: Config, inspector: Inspector) -> list[Instance]:
     chosen = [problem_name(name, custom) for name in config.get("problems", listed)]
     groups.append({"name": "other problems", "problems": [name for name in chosen if name not in listed]})
     wanted = [
-        (name, n_var, n_obj, group["name"])
+        (name, n_var, n_obj, group)
         for group in groups
         for name in group["problems"]
         if name in chosen
@@ -32,19 +33,26 @@ def instances_of(config: Config, inspector: Inspector) -> list[Instance]:
     ]
     packaged = [each[:3] for each in wanted if package_of(each[0])]
     sizes = dict(zip(packaged, inspector.sized(packaged), strict=True))
-    instances = [
-        Instance(name, *sizes[name, d, m][::-1], group, stored_front=_has_stored_front(name, config))
-        if (name, d, m) in sizes
-        else _instance(name, d, m, group, custom)
-        for name, d, m, group in wanted
-    ]
-    return list(dict.fromkeys(instances))
+    instances: dict[Instance, Instance] = {}
+    for name, d, m, group in wanted:
+        if (name, d, m) in sizes:
+            n_var, n_obj = sizes[name, d, m]
+            stored = _has_stored_front(name, n_obj, config)
+            instance = Instance(name, n_obj, n_var, group["name"], stored_front=stored)
+        else:
+            instance = _instance(name, d, m, group["name"], custom)
+        instance = replace(instance, batch_size=group.get("batch_size"))
+        if instances.setdefault(instance, instance).batch_size != instance.batch_size:
+            raise ValueError(
+                f"{instance.title} is listed with two sizes of batch; give each a study of its own"
+            )
+    return list(instances)
 
 
-def _has_stored_front(name: str, config: Config) -> bool:
+def _has_stored_front(name: str, n_obj: int, config: Config) -> bool:
     """pymoo's problems have their own, unless the study asks for ours."""
-    is_stored = name.startswith("pymoo:") and problems.unscrambled(name)[0] in OUTLINES
-    return is_stored and config.get("stored_fronts", False)
+    outline = OUTLINES.get(problems.unscrambled(name)[0]) if name.startswith("pymoo:") else None
+    return outline is not None and outline.n_obj == n_obj and config.get("stored_fronts", False)
 
 
 def _is_built_in(name: str) -> bool:

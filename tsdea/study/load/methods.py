@@ -113,17 +113,21 @@ class Lineup:
         self.absent[method.name] = f"{method.label} is left out: {reason.partition('. ')[0]}"
 
     def _confined(self, method: Method, entry: Config) -> Method:
-        """To the entry's `problems`, scrambled or not, and to the numbers of objectives that a peer takes."""
+        """To the entry's `problems`, scrambled or not, and to the objectives and batches that it takes."""
         with _blaming(f"custom_algorithms.{method.name}.problems"):
             own = self._config.get("custom_problems", {})
             listed = {problem_name(name, own).lower() for name in entry.get("problems", ())}
+        own_loop = method.kind in ("function", "optimizer") and any(i.batch_size for i in self._instances)
+        no_batches = own_loop and "batch_size" not in self._settings_in_force(method)
         left_out = [
             i.title
             for i in self._instances
             if not peers.takes(method.code, i.n_obj)
+            or (no_batches and i.batch_size)
             or (listed and listed.isdisjoint([i.problem.lower(), unscrambled(i.problem)[0].lower()]))
         ]
-        return replace(method, left_out=left_out)
+        keeps_batches = "batch_size" in map(str.lower, entry.get("settings", {}))
+        return replace(method, left_out=left_out, keeps_batches=keeps_batches)
 
     def _method(self, name: str, entry: Config) -> Method:
         method = self._confined(_method(name, entry, self._config), entry)

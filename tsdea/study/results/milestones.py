@@ -15,7 +15,6 @@ from tsdea.study.results import parts
 from tsdea.study.results.measures import Block, Measure, about_gaps
 from tsdea.study.results.parts import Plot, Table, as_ratio, sentences
 
-TENTHS = (2, 4, 10)  # of the budget: 100, 200 and 500 evaluations of 500
 GAP = "—"
 MOST_DIGITS = 3  # a median of few runs has no more
 RATIOS = ["Ratio", "Ahead on", "Behind on", "Median", "Range"]
@@ -169,7 +168,7 @@ def _losses(study: Study, measure: Measure, scores: pd.DataFrame) -> dict[int, S
     # A front of few designs can be found exactly, and its score is then rounding.
     stored = set() if measure.is_volume else set(scores.loc[scores["front"] == "fixed", "problem"])
     found: dict[int, Samples] = {}
-    for tenth in TENTHS:
+    for tenth in Display.of(study).milestones:
         reached = scoring.checkpoints(study.budget)[tenth - 1]
         found[reached] = {
             instance: {
