@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import spearmanr
 from sklearn.metrics import r2_score
 
-from tsdea.predict.scales import penalties
+from tsdea.models.scales import penalties
 from tsdea.predict.validation import CrossValidation
 
 

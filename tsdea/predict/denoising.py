@@ -4,8 +4,8 @@ import numpy as np
 
 from tsdea.common.arrays import Floats
 from tsdea.common.trade_offs import tamed
+from tsdea.models.scales import penalties
 from tsdea.predict.predictor import one_thread, predictor
-from tsdea.predict.scales import penalties
 from tsdea.space.designs import repeats
 from tsdea.space.evaluations import Evaluations
 

@@ -11,8 +11,8 @@ from tsdea.models.base import evenly, gaps
 from tsdea.models.exact import ExactProcess, fitted
 from tsdea.models.matern import lengths
 from tsdea.models.measured import Measured, by_design, joined
+from tsdea.models.scales import OutputScale, bounded, penalties, scales
 from tsdea.predict.coordinates import Coordinates
-from tsdea.predict.scales import OutputScale, bounded, penalties, scales
 from tsdea.predict.validation import FEWEST, FEWEST_HELD_OUT, FOLDS, LEVEL, CrossValidation, folds
 from tsdea.space.drawing import key
 

@@ -14,10 +14,10 @@ from threadpoolctl import ThreadpoolController
 
 from tsdea.common.arrays import Bools, Floats, distinct
 from tsdea.models.base import evenly
+from tsdea.models.scales import bounded, penalties
 from tsdea.predict.coordinates import Coordinates, placeable
 from tsdea.predict.model import OutputModel, nearest
 from tsdea.predict.propagation import propagated
-from tsdea.predict.scales import bounded, penalties
 from tsdea.predict.validation import FOLDS, folds
 from tsdea.space.evaluations import Evaluations, Rows, further_values
 from tsdea.space.spec import Spec, as_number

@@ -10,9 +10,9 @@ import numpy as np
 from tsdea.common import trade_offs
 from tsdea.common.arrays import Floats, Ints
 from tsdea.common.checks import MOST_LABELS
+from tsdea.models.scales import bounded, penalties
 from tsdea.predict.model import OutputModel
 from tsdea.predict.predictor import Predictor
-from tsdea.predict.scales import bounded, penalties
 from tsdea.report.baseline import gains
 from tsdea.report.moves import STEPS, along, has_order
 from tsdea.report.progress import Convergence

@@ -3,9 +3,9 @@
 import numpy as np
 
 from tsdea.common.arrays import Floats
+from tsdea.models.scales import penalties
 from tsdea.predict.denoising import estimates
 from tsdea.predict.predictor import one_thread, predictor
-from tsdea.predict.scales import penalties
 from tsdea.space.evaluations import Evaluations
 
 

@@ -14,8 +14,8 @@ from tsdea.evolution.sampling import latin_hypercube
 from tsdea.models.base import evenly
 from tsdea.models.exact import fitted
 from tsdea.models.measured import by_design
+from tsdea.models.scales import penalties
 from tsdea.predict.predictor import Predictor
-from tsdea.predict.scales import penalties
 
 DRAWS = 32  # of each candidate's outputs
 MOST_ON_FRONT = 100  # rows that a candidate is compared with
