@@ -1,4 +1,4 @@
-"""Makes the references of the study `outside`. No algorithm of this package has a part in them.
+"""Makes the references of the studies `outside`, `short` and `thin`. No algorithm of ours has a part.
 
     python benchmarks/outside_fronts.py [PROBLEM ...]
 
@@ -66,6 +66,10 @@ EFFORTS = {
     # A convex front, whose long tails take most of a population.
     "coco:bbob-biobj_f12_i02_d05": Effort(sums=150),
     "pymoo:mw7": Effort(2, 30_000, starts=150),
+    **dict.fromkeys(["pymoo:mw5", "pymoo:mw11"], Effort(3, 30_000)),
+    # Their fronts are known.
+    **dict.fromkeys(["pymoo:dtlz2", "pymoo:dtlz7", "pymoo:wfg4", "pymoo:mw2"], Effort(1, starts=0)),
+    "bocode:Penicillin": Effort(1, 15_000, starts=0),  # its time is a whole number of steps
 }
 
 
@@ -189,8 +193,24 @@ def bocode_optimum(name: str) -> Floats:
     return np.array([bocode.get_problem(name.partition(":")[2])().optimum])  # in the literature's sign
 
 
+def outlined(name: str) -> tsdea.Problem:
+    problem = tsdea.get_problem(name, OUTLINES[name].n_var, OUTLINES[name].n_obj)
+    if name == "bocode:Penicillin":  # a whole population costs it no more than one design
+        import bocode
+        import torch
+
+        own = bocode.get_problem("Penicillin")()
+        problem.evaluate = lambda x: -own.evaluate(torch.tensor(x))[0].numpy()
+    return problem
+
+
+def same_as_ours(name: str) -> Floats:
+    """The analytic front of a benchmark that this package has too."""
+    return tsdea.get_problem(name.partition(":")[2], OUTLINES[name].n_var, OUTLINES[name].n_obj).front()
+
+
 def pymoo_front(name: str) -> Floats:
-    return tsdea.get_problem(name).front()
+    return outlined(name).front()
 
 
 OWN: dict[str, Callable[[str], Floats]] = {
@@ -198,12 +218,14 @@ OWN: dict[str, Callable[[str], Floats]] = {
     "bocode:CEC2020_p19": bocode_optimum,
     "pymoo:mw3": pymoo_front,
     "pymoo:truss2d": pymoo_front,
+    "pymoo:mw2": pymoo_front,
+    **dict.fromkeys(["pymoo:dtlz2", "pymoo:dtlz7", "pymoo:wfg4"], same_as_ours),
 }
 
 
 def make(name: str) -> None:
     began, rng = time.process_time(), np.random.default_rng(SEED)
-    archive = Archive(tsdea.get_problem(name), rng)
+    archive = Archive(outlined(name), rng)
     search(archive, EFFORTS.get(name, Effort()), rng)
     found = archive.best()[0]
     f = np.vstack([found, OWN[name](name)]) if name in OWN else found

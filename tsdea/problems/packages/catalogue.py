@@ -17,9 +17,7 @@ class Outline(NamedTuple):
     n_obj: int
     constraints: bool = False
     choices: bool = False
-    scalable: tuple[
-        int, ...
-    ] = ()  # if it exists at other sizes too, the numbers of variables in shipped studies
+    scalable: tuple[int, ...] = ()  # if it exists at other sizes too, its numbers of variables in studies
 
 
 COCO_NAME = r"(bbob[a-z-]{0,20})_f([0-9]{1,3})_i([0-9]{1,4})_d([0-9]{1,4})"
@@ -30,7 +28,7 @@ PACKAGES = {  # by the prefix of a problem's name
     "bocode": Package("bocode", "bocode", r"\w{1,60}", "Truss120D"),
     "coco": Package("cocoex", "coco-experiment", COCO_NAME, "bbob-biobj_f12_i02_d05"),
 }
-# The problems of the studies `outside`, `short` and `thin`, whose tables must build where no package is installed.
+# The problems of `outside`, `short` and `thin`, whose tables must build where no package is installed.
 OUTLINES = {
     "modact:cts1": Outline(20, 3, constraints=True),
     "modact:cs2": Outline(20, 2, constraints=True),
