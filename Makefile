@@ -54,7 +54,7 @@ peers:
 	.venv-peers/bin/python -m pip install --quiet $(shell grep ^torch envs/requirements-peers.txt)
 	.venv-peers/bin/python -m pip install --quiet -r envs/requirements-peers.txt
 
-# All that the study `outside` needs: the workflow, the peers, and the packages that have its problems.
+# All that `outside`, `short` and `thin` need: the workflow, the peers, and the packages with their problems.
 outside:
 	@$(PYTHON) envs/check_python.py
 	$(PYTHON) -m venv .venv-outside

@@ -62,6 +62,7 @@ SEARCHED = """
     modact:cs2 sb-arch-opt:GNCNoType sb-arch-opt:HCMOHierarchicalTestProblem sb-arch-opt:CarsideHCLess
     sb-arch-opt:Alimo bocode:Truss72D_FourForces bocode:SpeedReducer pymoo:mw7 pymoo:welded_beam
 """
+THREE_OBJECTIVES = "pymoo:dtlz2 pymoo:wfg4 bocode:Penicillin pymoo:dtlz7 sb-arch-opt:CarsideHCLess"
 VIEWS = {
     "paper": View("paper", "", PAPER),
     "fit": View("paper", "paper_", "readings.md"),
@@ -72,6 +73,10 @@ VIEWS = {
     "defaults": View("plus-defaults", "defaults_", "comparison.md"),
     "outside": View("outside", "outside_", MILESTONES),
     "searched": View("outside", "searched_", "milestones.md", {"problems": SEARCHED.split()}),
+    "short": View("short", "short_", MILESTONES),
+    "three": View("short", "three_", "milestones.md", {"problems": THREE_OBJECTIVES.split()}),
+    "gain": View("short", "gain_", "milestones.md", {"algorithms": ["no-expected-gain", "tsdea-plus"]}),
+    "thin": View("thin", "thin_", "milestones_instances.md milestones_pairs.md"),
     "real": View("real", "real_", MILESTONES),
     "beyond": View("beyond", "beyond_", BEYOND),
     "ablation": View("plus-ablation", "ablation_", "indicators.md"),

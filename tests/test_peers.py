@@ -226,6 +226,21 @@ def test_the_slow_peers_stop_at_their_limit(peer):
     assert len(np.vstack(problem.batches)) == 20
 
 
+@pytest.mark.skipif(not peers.available(), reason="the peers are not installed")
+@pytest.mark.parametrize("peer", [peers.optuna_tpe, peers.optuna_gp, peers.qlognehvi])
+def test_a_bayesian_peer_takes_batches_and_one_objective(peer):
+    sizes = []
+
+    class Bowl(Problem):
+        def __init__(self):
+            super().__init__(lambda x: [x @ x], [-1, -1], [1, 1], 1)
+            evaluate = self.evaluate
+            self.evaluate = lambda x: sizes.append(len(x)) or evaluate(x)
+
+    peer(Bowl(), 12, 1, n_initial=8, batch_size=4)
+    assert sizes == [4, 4, 4]
+
+
 def test_any_of_ddmtolabs_runs_by_name_and_a_wrong_name_lists_them(stand_in):
     peers.ddmtolab(problem := Counted(), 50, 1, "plain", n_initial=12)
     assert [len(batch) for batch in problem.batches] == [12]

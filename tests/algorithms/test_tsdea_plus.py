@@ -128,11 +128,11 @@ def test_a_penalty_cliff_does_not_blind_it(weight, power, objectives):
 def test_a_pool_whose_picks_earn_nothing_loses_its_success_one_point_at_a_time():
     algorithm = run(SCATTERED, budget=50, batch_size=1, without="portfolio")
     generators = algorithm.portfolio.generators
-    generators[-1].used = False
+    generators[3].used = generators[4].used = False
     before = np.array([each.success for each in generators])
     for k in range(30):
         algorithm.observe(algorithm.propose(), np.full((1, 2), 5.0 + k))
-    assert [each.success for each in generators] / before == pytest.approx([1, 0.9**30, 1, 1])
+    assert [each.success for each in generators] / before == pytest.approx([1, 0.9**30, 1, 1, 1])
 
 
 def test_a_budget_of_forty_beats_ten_times_as_many_random_points():

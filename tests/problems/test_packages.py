@@ -141,7 +141,10 @@ def directly(name, x):
         return np.ravel(suite[0](x))
     from pymoo.problems import get_problem as pymoos
 
-    problem = pymoos(own) if package == "pymoo" else from_sb_arch_opt._classes()[own]()
+    outline = catalogue.OUTLINES[name]
+    sizes = {"n_var": outline.n_var} if outline.scalable else {}
+    sizes |= {"n_obj": outline.n_obj} if own.startswith(("dtlz", "wfg")) else {}
+    problem = pymoos(own, **sizes) if package == "pymoo" else from_sb_arch_opt._classes()[own]()
     return np.concatenate(problem.evaluate(x[None].copy(), return_values_of=["F", "G"]), axis=None)
 
 
@@ -150,8 +153,9 @@ def directly(name, x):
 def test_a_problem_is_as_outlined_and_has_its_packages_values(name):
     if reason := catalogue.missing(name):
         pytest.skip(reason)
-    problem = get_problem(name)
-    assert (problem.n_var, problem.n_obj) == catalogue.OUTLINES[name][:2]
+    outline = catalogue.OUTLINES[name]
+    problem = get_problem(name, *outline[:2]) if outline.scalable else get_problem(name)
+    assert (problem.n_var, problem.n_obj) == outline[:2]
     assert needed_by(problem.spec) == needs(name)
     # The package gets any values of the absent variables, which must not matter.
     space, x = problem.spec.space, sample(problem, 4)

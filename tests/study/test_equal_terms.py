@@ -84,6 +84,27 @@ def test_every_column_that_can_take_it_starts_from_100_points(make_study):
     assert declared(study) == expected | {"untold": None}
 
 
+def test_a_groups_batch_size_holds_for_each_column_that_takes_one_and_has_none_of_its_own(make_study):
+    own = {"pairs": {"base": "tsdea-plus", "settings": {"batch_size": 2}}, "told": OWN["told"]}
+    groups = [
+        {"name": "plates", "problems": ["ZDT1"], "batch_size": 7},
+        {"name": "free", "problems": ["ZDT2"]},
+    ]
+    keys = {"protocol": "equal-budget", "budget": 20, "seeds": 1, "n_var": 3, "groups": groups}
+    study = make_study(**keys, initial_size=6, algorithms=["tsdea-plus", *own], custom_algorithms=own)
+    for job in Plan(study).jobs("scores"):
+        work(job, study.output)
+    second = {
+        (m.name, i.key): np.bincount(read_record(study, m, i, 1).batch)[2]
+        for m, i in study.grid()
+        if m.seeds_on(i, 1)
+    }
+    on_plates = {("tsdea-plus", "ZDT1.q7"): 7, ("pairs", "ZDT1.q7"): 2}
+    assert second == on_plates | {("tsdea-plus", "ZDT2"): 4, ("pairs", "ZDT2"): 2, ("told", "ZDT2"): 5}
+    with pytest.raises(ValueError, match="two sizes of batch"):
+        make_study(**keys | {"groups": [groups[0], groups[0] | {"name": "more", "batch_size": 3}]})
+
+
 def test_a_peer_takes_it_unless_it_has_no_such_sample_or_would_never_search(make_study):
     takers = ["tsdea-plus", "tpe", "gp", "saea-dbll", "piea", "ddmtolab:ParEGO", "optuna:TPESampler"]
     others = {"mcea-d": 91, "qlognehvi": 10, "optuna:RandomSampler": None}
@@ -125,7 +146,7 @@ def test_a_study_knows_each_built_in_algorithms_own_sample(name):
             assert Method.built_in(name, budget, protocol).first_sample(Instance("ZDT1", 2, 7)) == size
 
 
-@pytest.mark.parametrize("name", ["outside", "real", "plus-defaults", "plus-ablation"])
+@pytest.mark.parametrize("name", ["outside", "short", "thin", "real", "plus-defaults", "plus-ablation"])
 def test_the_studies_of_each_optimisers_defaults_say_so_and_find_all_their_shipped_columns(name):
     study = load_study([WORKFLOW / f"studies/{name}.yaml"], {"from_shipped": True})
     assert study.initial_size is None and study.absent.keys() <= {"qlognehvi"}  # which was never shipped

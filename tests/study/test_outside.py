@@ -39,7 +39,7 @@ def work(study):
 def test_each_peer_runs_where_it_applies(outside):
     study = outside()
     ran = {m.name: [i for i in study.instances if m.seeds_on(i, 5)] for m in study.methods}
-    assert {i.problem for i in study.instances} == packages.OUTLINES.keys() and len(ran["tpe"]) == 22
+    assert len(ran["tpe"]) == 22
     assert ran["gp"] == [i for i in study.instances if i.n_var < 10]
     assert ran["cobyla"] == ran["cobyqa"] == [i for i in study.instances if i.n_obj == 1]
     assert ran["saea-dbll"] == [i for i in study.instances if i.n_obj > 1]
@@ -48,6 +48,13 @@ def test_each_peer_runs_where_it_applies(outside):
     )
     one = outside(problems=["pymoo:truss2d-scrambled"])
     assert one.absent.keys() == {"cobyla", "cobyqa"} and "none of these problems" in one.absent["cobyla"]
+
+
+def test_the_outlined_problems_are_those_of_the_three_studies():
+    studies = [
+        load_study([FILE.with_stem(name)], {"from_shipped": True}) for name in ("outside", "short", "thin")
+    ]
+    assert {i.problem for study in studies for i in study.instances} == packages.OUTLINES.keys()
 
 
 @pytest.mark.parametrize("name", packages.OUTLINES)

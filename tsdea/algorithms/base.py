@@ -36,6 +36,10 @@ class Task:
     breach: Callable[[Floats], Floats] | None = None
     # Where conditions or equalities make many points one design: each row, moved to where its design is.
     snap: Callable[[Floats], Floats] | None = None
+    # Of the objectives and then the constraints, those that are formulas of the variables alone; and all
+    # those columns at each row, with NaN where a value must be measured or is undefined.
+    exact: tuple[int, ...] = ()
+    formulas: Callable[[Floats], Floats] | None = None
 
     @property
     def training_cap(self) -> int:
@@ -175,6 +179,10 @@ class Algorithm(ABC, Generic[S]):
     def _avoided(self) -> Floats:
         """The failed points whose surroundings are expected to fail too."""
         return self.failed
+
+    def _in_working_units(self, y: Floats) -> Floats:
+        """Objectives and constraints in the units of `f` and `g`."""
+        return self.__magnitudes.scaled(y)
 
     def __scaled(self, y: Floats) -> tuple[Floats, Floats]:
         scaled, n_obj = self.__magnitudes.scaled(y), self.task.n_obj

@@ -83,7 +83,7 @@ ALGORITHMS = {
     "tsdea-d": _tsdea("TSDEA(D)", "TsdeaD", criterion="survival"),
     "tsdea-a": _tsdea("TSDEA(A)", "TsdeaA", survival="apd"),
     "lhs": Listing("LHS", "lhs:Lhs", s.Settings(), revision=1, takes=ABILITIES),
-    "tsdea-plus": Listing("TSDEA+", "tsdea_plus:TsdeaPlus", PlusSettings(), revision=7, takes=ABILITIES),
+    "tsdea-plus": Listing("TSDEA+", "tsdea_plus:TsdeaPlus", PlusSettings(), revision=8, takes=ABILITIES),
 }
 DEFAULT = "tsdea-plus"
 BY_DIMENSION = ("ab-saea", "edn-armoea", "csea", "k-rvea")  # under `paper`, these begin with 11D − 1 points

@@ -123,11 +123,13 @@ class Posterior:
         self._bounds = [(np.log(JITTER), top) for top in np.log(highest)] + [(-12.0, 8.0)] * departures
 
     def mode(self) -> Covariance:
-        options = {"maxiter": MOST_STEPS, "maxfun": 2 * MOST_STEPS, "maxcor": MOST_STEPS, "gtol": LEVEL_SLOPE}
-        found = minimize(
-            self.loss, self.start, jac=True, method="L-BFGS-B", bounds=self._bounds, options=options
-        )
-        return self.covariance(found.x)
+        return self.covariance(self.climb(self.start, MOST_STEPS))
+
+    def climb(self, theta: Floats, steps: int) -> Floats:
+        """Where at most that many steps from `theta` lead."""
+        options = {"maxiter": steps, "maxfun": 2 * steps, "maxcor": steps, "gtol": LEVEL_SLOPE}
+        found = minimize(self.loss, theta, jac=True, method="L-BFGS-B", bounds=self._bounds, options=options)
+        return np.asarray(found.x)
 
     def covariance(self, theta: Floats) -> Covariance:
         columns, values, count = self._columns, np.exp(theta), len(self._likeliest)

@@ -40,6 +40,10 @@ class ExactProcess:
         known = lengths(blas.dtrmm(1.0, self._root, cross.T, lower=True, overwrite_b=True).T)
         return c.centres[0] + c.sizes[0] * mean, c.sizes[0] ** 2 * (prior - known).clip(JITTER)
 
+    def misfit(self, y: Floats) -> Floats:
+        """For each column of other values at the data's designs, its squared Mahalanobis length."""
+        return lengths((self._root @ (y - y.mean(axis=0))).T)
+
     def unforeseen(self, z: Floats) -> Floats:
         """The deviation from turns that the curves may take past the data, where no test can find them."""
         c, columns = self.covariance, self.covariance.columns

@@ -17,6 +17,7 @@ from tsdea.common.checks import MAX_BUDGET
 from tsdea.run import confirming
 from tsdea.run.box import SearchBox
 from tsdea.run.informed.plate import ANY, Plate
+from tsdea.run.known_formulas import KnownFormulas
 from tsdea.run.ledger import Entry
 from tsdea.run.options import Options
 from tsdea.space.drawing import draw, key, spread_over_equalities, unknown, with_value
@@ -41,11 +42,14 @@ class Proposer:
         options.require(abilities.needed_by(spec))
         self._reserve = confirming.reserve(spec, options)
         self.box = SearchBox(space, reaches or {})
+        formulas = KnownFormulas(spec, self.box)
         task = Task(
             n_obj=len(spec.objectives),
             n_con=spec.sides(np.empty((0, len(spec.quantities)))).shape[1],
             budget=options.budget - self._reserve,
             paper_protocol=options.paper_protocol,
+            exact=formulas.exact,
+            formulas=formulas if formulas.exact else None,
             **self.box.description(),
         )
         # Different algorithms draw independent samples; the variants of one start from the same points.

@@ -11,6 +11,8 @@ custom_algorithms:
   tpe: {base: tpe, optional: true, seconds: 2}
   gp: {base: gp, optional: true, seconds: 30, most_seeds: 3}
   qlognehvi: {base: qlognehvi, optional: true, seconds: 200, most_seeds: 3}
+  # For the ablation; name it in `algorithms` to run it.
+  no-expected-gain: {base: tsdea-plus, label: no expected gain, settings: {without: expected-gain}}
 
 stored_fronts: true # pymoo downloads some of its own, and does not scale them
 n_var: [6] # for DTLZ2 and WFG4; a problem of one size keeps it

@@ -112,5 +112,5 @@ def test_a_local_step_keeps_the_rules():
     result = tsdea.minimize(
         lambda p: {"f": (p["c"] - 0.3) ** 2 - p["a"] - p["b"]}, spec=spec, budget=60, seed=1
     )
-    assert (result.x[:, :2].sum(axis=1) <= 1).all()
+    assert (result.x[:, :2].sum(axis=1) <= 1 + 1e-15).all()  # a rule forgives the last bit
     assert result.f.min() < -0.99

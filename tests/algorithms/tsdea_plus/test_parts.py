@@ -39,7 +39,7 @@ def test_an_acquisition_on_the_exact_variance():
         def start(self):
             super().start()
             self.acquisition = ExpectedImprovement(self.land)
-            self.portfolio.generators.pop()  # the trust region would find the optimum without these models
+            del self.portfolio.generators[3:]  # they would find the optimum without these models
 
         def objective_model(self):
             return self.limit_model(1)
@@ -56,6 +56,8 @@ def test_a_new_generator_gets_picks_and_learns_which_results_are_its_own():
     own_results = []
 
     class Oracle(Generator):
+        reserved = 0.25
+
         def plan(self, breeder):
             self.pool = self.land.rate(BEST + self.rng.normal(0, 0.004, (20, 2)))
 

@@ -16,6 +16,8 @@ ROOM = 0.3  # picks keep this share of their step's length away from each other 
 ENDS = 0.3  # of the picks try to extend the front: the models foresee too little beyond it to leave a gap
 TRADE = 0.02  # of the objectives' sum counts at an end, so that no trifle is bought at any price
 
+Offer = Callable[[Generator, int, Floats], Pool]  # a generator's candidates, as `Generator.offer`
+
 
 class Acquisition(ABC):
     """A subclass needs only `scores`."""
@@ -27,16 +29,14 @@ class Acquisition(ABC):
     def scores(self, candidates: Pool, front: Floats) -> Floats:
         """The worth of evaluating each feasible candidate. `front` includes the picks so far."""
 
-    def batch(
-        self, portfolio: Portfolio, offer: Callable[[Generator, int], Pool], waiting: Pool, size: int
-    ) -> list[Pick]:
+    def batch(self, portfolio: Portfolio, offer: Offer, waiting: Pool, size: int) -> list[Pick]:
         """Up to `size` picks. Each generator in turn gives its best, or else its nearest to feasible."""
         known, taken, picks = self.land.known, waiting.z, list[Pick]()
         front, quotas = known.join(waiting).front(), portfolio.quotas(size, self.land.rng)
         for origin, (generator, quota) in enumerate(zip(portfolio.generators, quotas, strict=True)):
             if quota == len(picks) or not generator.ready:
                 continue
-            new = offer(generator, quota - len(picks))
+            new = offer(generator, quota - len(picks), taken)
             room = ROOM**2 * squared_distances(new.z, known.z).min(axis=1) + 1e-13
             free = (squared_distances(new.z, taken) > room[:, None]).all(axis=1)
             while len(picks) < quota and free.any():

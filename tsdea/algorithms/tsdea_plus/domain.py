@@ -10,6 +10,7 @@ import numpy as np
 
 from tsdea.algorithms.base import Task
 from tsdea.common.arrays import Floats, Ints, squared_distances
+from tsdea.models.covariance import Features
 
 WIDEST_CODE = 16  # inputs for one choice, unless it needs more; the models' cost grows with their number
 FINE = 30  # an integer with more values is searched locally as a real would be
@@ -38,6 +39,11 @@ class Domain:
         self.fine: Ints = np.flatnonzero((steps == 0) | (steps > FINE))  # the inputs that take short steps
         self._to_design, self._breach = task.snap, task.breach
         self.discrete = bool(self.levels.any())
+
+    def features(self) -> Features:
+        """The inputs as the exact process takes them: the inputs of one choice share their weights."""
+        sizes = [1] * len(self.ordered) + [codes.shape[1] for codes in self.codes]
+        return Features(np.repeat(np.arange(len(sizes)), sizes), np.arange(self.width) < len(self.ordered))
 
     def encode(self, x: Floats) -> Floats:
         if not self.discrete:

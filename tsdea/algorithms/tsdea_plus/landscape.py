@@ -38,6 +38,7 @@ class Landscape:
 
     known: Pool  # the training set, without its noise
     outputs: Floats  # of `known`, unscaled
+    feasible: Bools  # the rows of `known` that keep every limit
     modelled: Bools  # the rows of `known` that are not on a cliff
     leaders: Ints  # the best rows of `known`
     elite: Floats  # the inputs from which the generators start
@@ -50,9 +51,11 @@ class Landscape:
         domain: Domain,
         objective_model: Callable[[], Model],
         limit_model: Callable[[int], Model],
+        in_working_units: Callable[[Floats], Floats],
     ) -> None:
-        self.data, self.domain = data, domain
+        self.data, self.domain, self._in_working_units = data, domain, in_working_units
         self.task, self.rng, self.without = data.task, data.rng, data.settings.without
+        self.exact = np.isin(np.arange(self.task.n_obj + self.task.n_con), self.task.exact)  # by output
         self.model = self.whole = objective_model()
         self.cliff = Cliff(objective_model())
         self.constraints = Limits(limit_model(min(self.task.n_con, MOST_MODELS)))
@@ -96,9 +99,11 @@ class Landscape:
         known = self.known = self.measured(self.training, self.scale)
         f = self.data.f[self.training]
         self.outputs = np.hstack([f, self.data.g[self.training]])
+        self.feasible = known.violation == 0
         good = self.modelled = ~self.cliff.steep if self.beside_cliff else np.ones(len(known.z), bool)
         known.violation[~good] += ON_THE_CLIFF
-        known.f[good] -= self.model.noise[: good.sum()]  # a lucky measurement must neither lead nor block
+        noise = self.model.noise[: good.sum()] * ~self.exact[: self.task.n_obj]
+        known.f[good] -= noise  # a lucky measurement must neither lead nor block
         floor = floors(f)
         self.floor = np.where(floor > -np.inf, self.scale(floor), -np.inf)
         known.f[:] = np.where(f == floor, self.floor, np.maximum(known.f, self.floor))
@@ -108,7 +113,7 @@ class Landscape:
         witnesses[-LATEST:] = True
         self.model.focus(np.flatnonzero(witnesses))
         self._fit_limits()
-        if len(z := self._incomplete(TRAINING)[0]):  # the search also starts from those that promise most
+        if len(z := self.incomplete(TRAINING)[0]):  # the search also starts from those that promise most
             rated = known.take(best).join(self.rate(z.clip(0, 1), repair=False))
             self.elite = rated.z[rated.survivors(max(len(best), ELITE_SIZES[0]), self.rng)].clip(0, 1)
 
@@ -121,19 +126,39 @@ class Landscape:
             z = limits.repair(z)
         z = self.domain.snap(z)
         f, violation = self.model.mean(z), self.domain.breach(self.domain.decode(z))
-        for limits in self.limits:
-            violation += limits.excess(z).sum(axis=1)
+        excesses = [limits.excess(z) for limits in self.limits]
         if optimism:
             f -= self.model.deviation(z, optimism)
+        if self.task.exact:
+            y, undefined = self.worked_out(z)
+            exact_f, exact_g = np.split(y, [self.task.n_obj], axis=1)
+            f, violation = np.where(np.isnan(exact_f), f, self.scale(exact_f)), violation + undefined
+            if self.task.n_con:
+                excess = scaled(exact_g, self.data.g).clip(0)
+                excesses[0] = np.where(np.isnan(excess), excesses[0], excess)
+        for excess in excesses:
+            violation += excess.sum(axis=1)
         return Pool(z, np.maximum(f, self.floor), violation)
+
+    def worked_out(self, z: Floats) -> tuple[Floats, Floats]:
+        """The outputs that formulas give, with NaN for the others; and how many of those are undefined."""
+        if self.task.formulas is None or not len(z):
+            return np.full((len(z), len(self.exact)), np.nan), np.zeros(len(z))
+        y = self._in_working_units(self.task.formulas(self.domain.decode(z)))
+        return y, np.isnan(y[:, self.exact]).sum(axis=1, dtype=np.float64)
 
     def measured(self, rows: Ints, scale: Scale) -> Pool:
         return Pool(self.domain.encode(self.data.x[rows]), scale(self.data.f[rows]), self._violation(rows))
 
     def worthwhile(self, candidates: Pool) -> Bools:
-        """The candidates that promise a lead, or else lie away from the known points."""
+        """The candidates that promise a lead, or else lie away from the known points.
+
+        Once a point is feasible, none is worth an evaluation that a formula shows to be infeasible.
+        """
         least = np.where(candidates.leads(self.known) > LEAST_LEAD, SAME, APART * np.sqrt(self.domain.width))
-        return self.domain.novelty(candidates.z, self.known.z) > least
+        y, undefined = self.worked_out(candidates.z)
+        futile = ((y[:, self.task.n_obj :] > 0).any(axis=1) | (undefined > 0)) & self.feasible.any()
+        return (self.domain.novelty(candidates.z, self.known.z) > least) & ~futile
 
     def roles(self) -> tuple[Floats, Floats]:
         """Each input's ease (near 1 unless its length scale is unusually short) and importance."""
@@ -143,6 +168,12 @@ class Landscape:
     def is_safe(self, row: int) -> bool:
         """Whether that evaluation escaped every penalty."""
         return not (self.penalised[row] or (self.beside_cliff and (self.data.f[row] > self.cliff.edge).any()))
+
+    def incomplete(self, most: int) -> tuple[Floats, Floats, Floats]:
+        """The inputs, objectives and constraints of the latest evaluations that lack some output."""
+        x, f, g = self.data.incomplete
+        rows = np.flatnonzero(np.abs(x - 0.5).max(axis=1) <= 0.5 + REACH)[::-1][:most][::-1]
+        return self.domain.encode(x[rows]), f[rows], g[rows]
 
     def _fit_objectives(self, sampling: bool) -> None:
         """Fit the model of all points, or that of a cliff's good side, and set `scale` to match."""
@@ -156,7 +187,7 @@ class Landscape:
         if not has_cliff:
             self.model = self.whole
         if review or not self.beside_cliff:
-            z, more_f, _ = self._incomplete(TRAINING - len(rows))
+            z, more_f, _ = self.incomplete(TRAINING - len(rows))
             z, y = np.vstack([known.z, z]) if len(z) else known.z, np.vstack([known.f, scale(more_f)])
             self.whole.fit(Observations(z, y, hints=Hints(rows, known.lag(), origin, sampling)))
         if review or self.beside_cliff:
@@ -177,7 +208,7 @@ class Landscape:
         if self.task.n_con:
             if not (data.g <= 0).all(axis=1).any():
                 self.constraints.caution = self.rng.uniform(-DARING, DARING)
-            z, _, g = self._incomplete(LIMIT_TRAINING)
+            z, _, g = self.incomplete(LIMIT_TRAINING)
             self.constraints.fit(np.vstack([known, z]), scaled(np.vstack([data.g[rows], g]), data.g))
         if fallible:
             danger = np.zeros(len(data.x))
@@ -186,12 +217,6 @@ class Landscape:
             penalised = data.x[np.flatnonzero(self.penalised)[-FAILURES:]]
             bad = np.vstack([encode(penalised.clip(-REACH, 1 + REACH)), self.failures[-FAILURES:]])
             self.failure_model.fit(np.vstack([known, bad]), np.r_[danger[rows], np.ones(len(bad))][:, None])
-
-    def _incomplete(self, most: int) -> tuple[Floats, Floats, Floats]:
-        """The inputs, objectives and constraints of the latest evaluations that lack some output."""
-        x, f, g = self.data.incomplete
-        rows = np.flatnonzero(np.abs(x - 0.5).max(axis=1) <= 0.5 + REACH)[::-1][:most][::-1]
-        return self.domain.encode(x[rows]), f[rows], g[rows]
 
     def _elite_size(self) -> int:
         share = ELITE_SHARE * min(self.task.n_obj - 1, 2)

@@ -14,6 +14,7 @@ from tsdea.algorithms.tsdea_plus.generators.base import Feedback, Generator, Pic
 from tsdea.algorithms.tsdea_plus.generators.bred import Bold, Daring, Wide
 from tsdea.algorithms.tsdea_plus.generators.breeder import Breeder
 from tsdea.algorithms.tsdea_plus.generators.exploration import Exploration
+from tsdea.algorithms.tsdea_plus.generators.promising import Promising
 from tsdea.algorithms.tsdea_plus.generators.trust_region import TrustRegion
 from tsdea.algorithms.tsdea_plus.landscape import FEWEST, Landscape
 from tsdea.algorithms.tsdea_plus.points import Pool
@@ -35,10 +36,12 @@ class TsdeaPlus(Algorithm[PlusSettings]):
 
     def start(self) -> None:
         self.domain, without = Domain(self.task), self.settings.without
-        self.land = land = Landscape(self, self.domain, self.objective_model, self.limit_model)
+        self.land = land = Landscape(
+            self, self.domain, self.objective_model, self.limit_model, self._in_working_units
+        )
         wide = Wide(land, used=without != "portfolio")
         daring, region = Daring(land, used=without not in ("portfolio", "hope")), TrustRegion(land)
-        self.portfolio = Portfolio(wide, Bold(land), daring, region)
+        self.portfolio = Portfolio(wide, Bold(land), daring, region, Promising(land))
         self.exploration = Exploration(land, region, self.settings.initial_size or self.initial_size())
         self.acquisition: Acquisition = GapFilling(land)
         self.planned = 0  # the evaluations that were known when the models were fitted
@@ -103,9 +106,9 @@ class TsdeaPlus(Algorithm[PlusSettings]):
         for generator in self.portfolio.generators:
             generator.plan(breeder)
 
-    def _offer(self, generator: Generator, picks: int) -> Pool:
+    def _offer(self, generator: Generator, picks: int, taken: Floats) -> Pool:
         """That generator's candidates that are worth an evaluation, in a random order."""
-        new = generator.offer(picks)
+        new = generator.offer(picks, taken)
         new = new.take(self.rng.permutation(self.eligible(self.domain.decode(new.z))))
         return new.take(self.land.worthwhile(new))
 

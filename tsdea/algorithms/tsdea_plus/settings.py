@@ -6,7 +6,7 @@ from tsdea.algorithms.settings import Settings, choice
 
 PARTS = (
     *("curves", "gain", "ripple", "rough", "directions", "guided-steps", "portfolio", "patterns"),
-    *("cliffs", "blur", "hope", "warp", "ends", "trust-region", "exploration"),
+    *("cliffs", "blur", "hope", "warp", "ends", "trust-region", "exploration", "expected-gain"),
 )
 
 

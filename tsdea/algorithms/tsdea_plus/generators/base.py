@@ -48,11 +48,16 @@ class Generator:
         """Whether it has anything to offer."""
         return True
 
+    @property
+    def reserved(self) -> float:
+        """The share of a batch that it gets before the rest is shared by success."""
+        return 0.0
+
     def plan(self, breeder: Breeder) -> None:
         """Called whenever the models have been fitted."""
 
-    def offer(self, picks: int) -> Pool:
-        """Candidates for that many picks."""
+    def offer(self, picks: int, taken: Floats) -> Pool:
+        """Candidates for that many picks. `taken` has the pending points and the batch so far."""
         return self.pool
 
     def learn(self, feedback: Feedback, *, own: bool) -> None:
@@ -77,6 +82,8 @@ class Portfolio:
     def quotas(self, size: int, rng: np.random.Generator) -> Ints:
         """For each generator, how many picks it and the earlier ones make together, rounded at random."""
         shares = np.array([(each.used and each.ready) * (each.success + GRACE) for each in self.generators])
+        if (reserved := np.array([each.reserved for each in self.generators])).any():
+            shares = reserved + (1 - reserved.sum()) * shares / shares.sum()
         return np.minimum(size * shares.cumsum() / shares.sum() + rng.random(), size).astype(np.int64)
 
     def note(self, picks: list[Pick]) -> None:

@@ -47,7 +47,7 @@ class TrustRegion(Generator):
         enough = len(self.land.known.z) > domain.width + SPARE_POINTS
         return self.used and enough and len(domain.fine) > 0 and domain.width <= WIDEST
 
-    def offer(self, picks: int) -> Pool:
+    def offer(self, picks: int, taken: Floats) -> Pool:
         """Candidates about the best point, or about a few points of the front."""
         land, rng = self.land, self.rng
         if land.task.n_obj == 1:
@@ -107,8 +107,9 @@ class TrustRegion(Generator):
         steps = [self._solve(model, centre, room, rng.dirichlet(np.ones(n_obj)), each) for each in radii]
         z = np.vstack([self._allowed(centre, step) for step in steps])
         rises = np.reshape([model.unwarp(model.expand(point - centre)[0]) for point in z], (-1, len(unit)))
-        f, g = np.split(y[row] + unit * rises, [n_obj], axis=1)
-        violation = (g / unit[n_obj:]).clip(0).sum(axis=1)
+        exact, undefined = land.worked_out(z)
+        f, g = np.split(np.where(np.isnan(exact), y[row] + unit * rises, exact), [n_obj], axis=1)
+        violation = (g / unit[n_obj:]).clip(0).sum(axis=1) + undefined
         if land.is_fallible:
             violation += land.failure_model.excess(z)[:, 0]
         return Pool(z, np.maximum(land.scale(f), land.floor), violation)
