@@ -112,7 +112,7 @@ class OutputModel:
             self._foreseen = pending.tobytes(), ExactProcess(data, self.process.covariance)
         process = self._foreseen[1] if len(pending) else self.process
         mean, variance = np.hstack([process(self.coordinates(part)) for part in blocks(x)])
-        return mean, variance + self.noise * (not self._noisy)
+        return mean, variance
 
     def _predict(self, z: Floats) -> Floats:
         mean, variance = self._belief(z)

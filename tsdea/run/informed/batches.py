@@ -13,8 +13,8 @@ from tsdea.run.ledger import Ledger
 from tsdea.space.drawing import key, unknown
 
 # With more evaluations, or more numbers to vary, the algorithm's own search chooses half of each batch. It
-# joins in sooner where variables are real, as its trust region finds their last digits.
-SHORT_RUN, SHORT_AMONG_REALS, FEW_NUMBERS = 60, 12, 10
+# joins in at once where variables are real, as its trust region finds their last digits.
+SHORT_RUN, FEW_NUMBERS = 60, 10
 
 
 def informed_batch(
@@ -55,10 +55,8 @@ def informed_batch(
             room = size - len(x)
         labels = space.counts[space.free[list(space.choices)]].max(initial=0)
         if plate == ANY and not spread and labels <= MOST_LABELS:
-            is_large = (
-                len(entries) >= (SHORT_RUN if space.size < np.inf else SHORT_AMONG_REALS)
-                or len(space.free) - len(space.choices) > FEW_NUMBERS
-            )
+            numbers = len(space.free) - len(space.choices)
+            is_large = len(entries) >= SHORT_RUN or space.size == np.inf or numbers > FEW_NUMBERS
             share = (room + len(entries) % 2) // 2 * is_large if trusted or space.described else room
             if share and ledger.finished >= FEWEST:
                 search.take(more := unknown(own(np.vstack([pending, x]), share), known))

@@ -7,6 +7,7 @@ so they need no model, and a draw that breaks a constraint gains nothing.
 import numpy as np
 from scipy.special import ndtri
 
+from tsdea.algorithms.tsdea_plus.expected_gain import DOUBT
 from tsdea.common.arrays import Bools, Floats, finite_rows
 from tsdea.common.indicators import non_dominated
 from tsdea.common.trade_offs import tamed
@@ -33,7 +34,7 @@ class ExpectedGain:
         self.spec = spec = models.spec
         self._models, self._pending = models, x[:0]
         shares = (np.floor(latin_hypercube(DRAWS, len(spec.outputs), rng) * DRAWS) + 0.5) / DRAWS
-        self._draws = ndtri(shares)
+        self._draws = DOUBT * ndtri(shares)
         measured = np.column_stack([models.columns[name] for name in spec.outputs])
         lost = np.isnan(measured).all(axis=1) | (finite_rows(measured) & ~finite_rows(judged))
         for column in measured.T:

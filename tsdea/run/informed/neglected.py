@@ -39,6 +39,7 @@ def thin_branches(space: Space) -> list[Rule]:
 
 def branches(space: Space, x: Floats, thin: Sequence[Rule]) -> list[Plate]:
     """A plate for each thin branch that has had too few of the designs `x`, the most neglected first."""
-    counts = {branch: (branch.breach(space.as_rules_see(x)) == 0).sum() for branch in thin}
+    seen = space.as_rules_see(x)
+    counts = {branch: (branch.breach(seen) == 0).sum() for branch in thin}
     wanted = min(ENOUGH, SHARE * len(x))
     return [Plate({}, (), (each,)) for each in sorted(thin, key=counts.__getitem__) if counts[each] < wanted]
