@@ -10,7 +10,14 @@ reference: tsdea-plus
 custom_algorithms:
   tpe: {base: tpe, optional: true, seconds: 2}
   gp: {base: gp, optional: true, seconds: 30, most_seeds: 3}
-  qlognehvi: {base: qlognehvi, optional: true, seconds: 200, most_seeds: 3}
+  qlognehvi: # minutes a run, so only on the problems that are kept out
+    base: qlognehvi
+    optional: true
+    seconds: 200
+    most_seeds: 3
+    problems:
+      [bocode:Penicillin, pymoo:welded_beam, bocode:SpeedReducer, pymoo:dtlz7, sb-arch-opt:CarsideHCLess,
+       coco:bbob-biobj_f04_i03_d10]
   # For the ablation; name it in `algorithms` to run it.
   no-expected-gain: {base: tsdea-plus, label: no expected gain, settings: {without: expected-gain}}
 

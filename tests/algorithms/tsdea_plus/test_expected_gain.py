@@ -116,6 +116,15 @@ def test_a_formula_that_no_model_could_learn_is_used_exactly(n_var):
     assert np.mean([run(seed) for seed in (1, 2)]) < 0.55
 
 
+def test_it_keeps_out_of_where_a_formula_is_undefined_whatever_is_pending():
+    spec = tsdea.Spec(reals(2), ["y", "root"], formulas={"root": "sqrt(x0 - 0.5) + x1"})
+    optimizer = tsdea.Optimizer.from_spec(spec, budget=40, seed=1)
+    x = optimizer.ask()
+    done = np.arange(len(x)) != x[:, 0].argmin()
+    optimizer.tell(x[done], x[done, :1] - x[done, 1:])
+    assert x[~done, 0] < 0.5 and (optimizer.ask(8)[:, 0] >= 0.5).all()
+
+
 def test_an_objective_that_is_a_formula_is_not_left_to_chance():
     spec = tsdea.Spec(reals(2), ["y", "wave"], formulas={"wave": "sin(400 * x0 + 300 * x1)"})
     result = tsdea.minimize(

@@ -8,7 +8,7 @@ from tsdea.algorithms.tsdea_plus.constraints import CLEAR
 from tsdea.algorithms.tsdea_plus.hypervolume import OpenRegion
 from tsdea.algorithms.tsdea_plus.landscape import TRAINING, Landscape
 from tsdea.algorithms.tsdea_plus.scaling import front_of
-from tsdea.common.arrays import Floats, spread
+from tsdea.common.arrays import Floats, finite_rows, spread
 from tsdea.models.skewed import TINY, SkewedProcess
 
 SAMPLE = 16  # the first evaluations, which tell how far a usual design is from the best
@@ -58,7 +58,8 @@ class HypervolumeGain:
         """Take these designs to be evaluated, with the results that the models predict."""
         y = self._medians(pending)
         margin = MARGIN * 2 ** (MARGIN_OCTAVES * self.land.rng.uniform(-1, 1))
-        believed = np.maximum(y[(y[:, self.n_obj :] <= 0).all(axis=1), : self.n_obj], self._floor)
+        feasible = finite_rows(y) & (y[:, self.n_obj :] <= 0).all(axis=1)
+        believed = np.maximum(y[feasible, : self.n_obj], self._floor)
         for model in self.models.values():
             model.expect(np.vstack([self._inputs(pending), self._lost]))
         front = front_of(np.vstack([self._front, believed]))
@@ -84,7 +85,7 @@ class HypervolumeGain:
     def _frame(self, measured: Floats) -> None:
         """Set the front, and the box around it in which volume counts."""
         land, least = self.land, measured.min(axis=0)
-        f = self._medians(land.known.z)[:, : self.n_obj]  # without the noise
+        f = np.where(land.exact, land.outputs, self._medians(land.known.z))[:, : self.n_obj]  # without noise
         tied = measured <= least + TIE * (np.median(measured, axis=0) - least)
         self._floor = np.where((tied.sum(axis=0) > 1) & (self.n_obj > 1), least, -np.inf)
         f = np.where(tied & (self._floor > -np.inf), measured, np.maximum(f, self._floor))
