@@ -30,7 +30,7 @@ EXACT = [("ZDT1", 2), ("ZDT3", 2), ("ZDT6", 2), ("DTLZ2", 2), ("DTLZ2", 3), ("DT
 EXACT += [("WFG2", 3), ("WFG4", 3), ("WFG6", 3)]
 EXACT_STOPS = (50, 100, 200)
 CONVERGED, IMPROVING = 0.01, 0.03  # the gains below and from which a run counts as such
-GAINING = 0.0167  # the true gain in a run's last third, from which the report ought to say "yes"
+GAINING = 0.025  # the true gain in a run's last third, from which the report ought to say "yes"
 
 
 @dataclass(frozen=True)

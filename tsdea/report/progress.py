@@ -13,12 +13,13 @@ from tsdea.report.standings import Standings
 from tsdea.space.drawing import draw, spread_over_equalities
 
 RECENT = 0.2  # the share of the designs that counts as recent
-# Under noise a longer stretch is judged, and it must gain more in proportion. In a fifth, a gain drowns.
+# Under noise a longer stretch is judged, and it must gain more. In a fifth, a gain drowns.
 RECENT_IF_NOISY = 1 / 3
 RESOLVED = 10  # standard errors; a front that spans fewer is mostly noise, and sets no scale
 FEWEST = 20  # designs; with fewer, the recent ones are too few to say anything
 # A gain below a hundredth of the front's extent is hardly visible in its plot; one of 0.3% is not at all.
 CLEAR_GAIN, SLIGHT_GAIN = 0.01, 0.003
+CLEAR_GAIN_IF_NOISY = 0.025  # with less, over a tenth of the runs that had converged were promised more
 MOST_TARGETS = 500  # designs of today's front that the distance is averaged over
 SAMPLE, UNTRIED = 200, 0.1  # allowed designs, and the share of them that makes an untried part worth naming
 # A search that aims at today's front has at least this share of its recent designs this near to it.
@@ -203,10 +204,9 @@ def _by_distance(standings: Standings, curve: Floats, recent: int) -> tuple[str,
         else f"moved the front by {share} of its extent"
     )
     fact = f"The last {recent} evaluations {moved if exact else 'found nothing better'}"
-    stretch = _share(standings) / RECENT
-    if gain >= stretch * CLEAR_GAIN:
+    if gain >= (CLEAR_GAIN_IF_NOISY if standings.spec.noisy else CLEAR_GAIN):
         return "improving", f"Yes. {fact}, so more budget is likely to pay."
-    if gain >= round(stretch * SLIGHT_GAIN, 3):
+    if gain >= round(_share(standings) / RECENT * SLIGHT_GAIN, 3):
         return "slowing", f"Slowly. {fact}, so expect refinements from more budget."
     return "stalled", f"Hardly. {fact}, so more budget is unlikely to change much."
 

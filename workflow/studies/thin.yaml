@@ -8,7 +8,8 @@ algorithms: [lhs, qlognehvi, tsdea-plus]
 reference: tsdea-plus
 
 custom_algorithms:
-  qlognehvi: {base: qlognehvi, optional: true, seconds: 400, most_seeds: 3}
+  # A run takes minutes, and on MW11 over half an hour.
+  qlognehvi: {base: qlognehvi, optional: true, seconds: 400, most_seeds: 1, problems: [pymoo:mw2, pymoo:mw5, pymoo:mw7]}
 
 stored_fronts: true # pymoo downloads some of its own
 n_var: [8]
