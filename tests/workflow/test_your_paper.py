@@ -9,6 +9,7 @@ import zipfile
 
 import pytest
 import yaml
+from filelock import FileLock
 
 from tsdea.study.paths import HOME
 
@@ -21,7 +22,17 @@ RIVAL = "problem;n_obj;n_var;seed;f1;f2\n" + "".join(
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory, wheel):
-    folder = tmp_path_factory.mktemp("your paper")
+    """The study takes over a minute, so pytest's workers share it."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "your paper"
+    with FileLock(folder.with_suffix(".lock")):
+        if not folder.exists():
+            folder.mkdir()
+            follow_the_tutorial(folder, wheel)
+    return folder
+
+
+def follow_the_tutorial(folder, wheel):
     for text, name in FILE.findall((HOME / "docs/your-paper.md").read_text(encoding="utf-8")):
         (folder / name).write_text(text, encoding="utf-8")
     (folder / "their runs.csv").write_text(RIVAL)
@@ -31,7 +42,6 @@ def folder(tmp_path_factory, wheel):
     (folder / "idea.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
     command = [wheel / "bin/tsdea", "reproduce", "--study", "idea.yaml", "--cores", "1"]
     subprocess.run(command, cwd=folder, env=os.environ | {"PYTHONPATH": str(wheel)}, check=True)
-    return folder
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
