@@ -29,6 +29,7 @@ FOLDER = Path(__file__).resolve().parent / "results"
 PIXELS, COLOURS = 1400, 128  # of a picture, so that it stays small in the repository
 FAR = 0.1  # a cell that misses the printed one by less is not listed
 SUITES = ("DTLZ", "ZDT", "WFG")
+TIMED = ("tsdea-plus", "gp", "qlognehvi")
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,7 @@ def write_numbers(output: str) -> None:
         best_counts(output),
         against_the_paper(output),
         worst_seeds(output),
+        short_times(output),
         ablation(*final_scores("ablation", output)),
     ]
     texts = [formats.as_markdown(table, table.caption) for table in tables]
@@ -173,6 +175,23 @@ def worst_seeds(output: str) -> Table:
     rows = [[problem, f"{runs.max() / runs.min():.1f}"] for problem, runs in found.items()]
     caption = "On the engineering problems, the final IGD+ of its worst seed over that of its best."
     return Table("", "The luck of the seed for tsdea-plus", caption, ["Problem", "Ratio"], rows)
+
+
+def short_times(output: str) -> Table:
+    found = scores.known(scores.load(VIEWS["short"].load(output), "scores"), "seconds")
+    own = {
+        instance.problem: [np.median(runs[name]) for name in TIMED]
+        for instance, runs in found.items()
+        if "qlognehvi" in runs
+    }
+    own["geometric mean"] = [geometric_mean(times) for times in np.array([*own.values()]).T]
+    rows = [
+        [problem, *(f"{time:.1f}" for time in times), f"{times[-1] / times[0]:.0f}"]
+        for problem, times in own.items()
+    ]
+    caption = "The median CPU seconds of a run. Only Penicillin's evaluations add much to them."
+    header = ["Problem", "TSDEA+", "Optuna GP", "qLogNEHVI", "qLogNEHVI over TSDEA+"]
+    return Table("", "The time of a short run", caption, header, rows)
 
 
 def ablation(study: Study, found: scores.Samples) -> Table:
