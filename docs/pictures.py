@@ -44,7 +44,7 @@ def report(folder: Path) -> None:
     with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as browser:
         browser.get((folder / "report.html").as_uri())
         WebDriverWait(browser, 60).until(lambda _: browser.find_elements("css selector", "body[data-drawn]"))
-        browser.execute_script("document.querySelector('#best .tall').style.maxHeight = 'none'")
+        browser.execute_script("document.querySelector('#best .tall').style.maxHeight = '16rem'")
         for part, name in (("best", "report.png"), ("curves", "what-if.png")):
             element = browser.find_element("id", part)
             browser.execute_script(FRAME, element)

@@ -87,7 +87,9 @@ def test_the_training_set_is_bounded_and_keeps_the_best_and_the_latest(monkeypat
     assert algorithm.f.sum(axis=1).min() < 1.005
 
 
-@pytest.mark.parametrize(("size", "without"), [(1, "nothing"), (7, "nothing"), (48, "nothing"), (500, "expected-gain")])
+@pytest.mark.parametrize(
+    ("size", "without"), [(1, "nothing"), (7, "nothing"), (48, "nothing"), (500, "expected-gain")]
+)
 @pytest.mark.slow
 def test_a_batch_has_the_size_asked_for(size, without):
     x = run(SCATTERED, budget=51, batch_size=size, without=without).x[50:]
