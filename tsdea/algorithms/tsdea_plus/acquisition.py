@@ -9,12 +9,12 @@ import numpy as np
 from tsdea.algorithms.tsdea_plus.generators.base import Generator, Pick, Portfolio
 from tsdea.algorithms.tsdea_plus.landscape import Landscape
 from tsdea.algorithms.tsdea_plus.points import Pool
+from tsdea.algorithms.tsdea_plus.scaling import TRADE
 from tsdea.common.arrays import Floats, squared_distances
 from tsdea.compiled.jit import kernel
 
 ROOM = 0.3  # picks keep this share of their step's length away from each other and from pending points
 ENDS = 0.3  # of the picks try to extend the front: the models foresee too little beyond it to leave a gap
-TRADE = 0.02  # of the objectives' sum counts at an end, so that no trifle is bought at any price
 
 Offer = Callable[[Generator, int, Floats], Pool]  # a generator's candidates, as `Generator.offer`
 

@@ -3,11 +3,10 @@
 import moocore
 import numpy as np
 
-from tsdea.algorithms.tsdea_plus.acquisition import TRADE
 from tsdea.algorithms.tsdea_plus.constraints import CLEAR
 from tsdea.algorithms.tsdea_plus.hypervolume import OpenRegion
 from tsdea.algorithms.tsdea_plus.landscape import TRAINING, Landscape
-from tsdea.algorithms.tsdea_plus.scaling import front_of
+from tsdea.algorithms.tsdea_plus.scaling import TRADE, front_of
 from tsdea.common.arrays import Floats, finite_rows, spread
 from tsdea.models.skewed import TINY, SkewedProcess
 

@@ -10,6 +10,7 @@ NARROWEST = 0.02  # the front counts as at least this share of an objective's ra
 DEEPEST = 1e3  # fences below the lowest value; a new result is cut off there, so that nothing overflows
 TIES, DISTINCT = 3, 0.8  # points that share a floor; the share of the other values that must differ
 APART = 10  # a fixed penalty lies above the other values by this many times their range
+TRADE = 0.02  # of the objectives' sum counts at an end, so that no trifle is bought at any price
 
 
 def front_of(f: Floats) -> Floats:
