@@ -94,10 +94,11 @@ def test_the_gain_of_one_objective_is_its_expected_improvement():
     gain = ExpectedGain(predictor(result), x, result.judged, result.allowed, np.random.default_rng(0))
     model, new = predictor(result).model("y"), np.array([[0.0], [0.22], [0.65]])
     mean, variance = model.foresee(new, x[:0])
-    u = (model.scale(np.array(-1.0)) - mean) / np.sqrt(variance)
-    exact = np.sqrt(variance) * (u * norm.cdf(u) + norm.pdf(u)) * model.scale.size / 0.2
-    assert gain(new).clip(0) == pytest.approx(exact, rel=0.1, abs=0.1)
-    assert exact.max() > 0.2
+    deviation = 0.6 * np.sqrt(variance)  # as docs/laboratory.md says
+    u = (model.scale(np.array(-1.0)) - mean) / deviation
+    exact = deviation * (u * norm.cdf(u) + norm.pdf(u)) * model.scale.size / 0.2
+    assert gain(new).clip(0) == pytest.approx(exact, rel=0.1, abs=0.03)
+    assert exact.max() > 0.08
 
 
 def test_a_plate_shares_a_value_that_is_learnt_and_another_may_be_given():
