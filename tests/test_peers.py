@@ -79,6 +79,7 @@ def stand_in(tmp_path, monkeypatch):
     for name, source in STAND_IN.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(source)
+    (tmp_path / "ddmtolab/__init__.py").touch()  # or an installed ddmtolab would come first
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
     monkeypatch.setenv("TSDEA_PEER_PYTHON", sys.executable)
     yield
