@@ -114,9 +114,9 @@ def write_numbers(output: str) -> None:
     (FOLDER / "numbers.md").write_text("\n".join([heading, *texts]), encoding="utf-8")
 
 
-def final_scores(view: str, output: str) -> tuple[Study, scores.Samples]:
+def final_scores(view: str, output: str, column: str = "igd_plus") -> tuple[Study, scores.Samples]:
     study = VIEWS[view].load(output)
-    return study, scores.known(scores.load(study, "scores"), "igd_plus")
+    return study, scores.known(scores.load(study, "scores"), column)
 
 
 def misses(study: Study, found: scores.Samples) -> Table:
@@ -178,7 +178,7 @@ def worst_seeds(output: str) -> Table:
 
 
 def short_times(output: str) -> Table:
-    found = scores.known(scores.load(VIEWS["short"].load(output), "scores"), "seconds")
+    found = final_scores("short", output, "seconds")[1]
     own = {
         instance.problem: [np.median(runs[name]) for name in TIMED]
         for instance, runs in found.items()
