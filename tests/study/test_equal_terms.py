@@ -162,7 +162,7 @@ def test_the_rivals_keep_the_keys_under_which_they_were_run(make_study):
         "ddmtolab-piea-27bb5918b6",
     ]
     shipped = load_study([WORKFLOW / "studies/equal-budget.yaml"]).methods
-    assert [m.key for m in shipped if m.credit] == keys[:3]
+    assert [m.key for m in shipped if m.credit] == keys
     for names in (["adsapso", "piea"], ["ddmtolab:ADSAPSO", "ddmtolab:PIEA"]):
         study = make_study(protocol="equal-budget", algorithms=["mcea-d", "saea-dbll", *names])
         assert [method.key for method in study.methods] == keys

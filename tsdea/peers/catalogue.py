@@ -29,7 +29,7 @@ PEERS = {
     "mcea-d": _entry("mcea_d", "MCEA/D", 6),
     # These two share their runs with the names ddmtolab:ADSAPSO and ddmtolab:PIEA.
     "adsapso": _entry("ddmtolab", "ADSAPSO", 22, name="adsapso") | {"family": "ddmtolab-adsapso"},
-    "piea": _entry("ddmtolab", "PIEA", 60, name="piea") | {"family": "ddmtolab-piea"},
+    "piea": _entry("ddmtolab", "PIEA", 80, name="piea") | {"family": "ddmtolab-piea"},
     "nsga2": _entry("nsga2", "NSGA-II", 1, 500),
     "tpe": _entry("optuna_tpe", "TPE", 300, 500),
     "gp": _entry("optuna_gp", "Optuna GP", 2400, 3500),
