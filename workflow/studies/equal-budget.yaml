@@ -14,6 +14,6 @@ custom_algorithms:
   mcea-d: {base: mcea-d, most_seeds: 5, optional: true}
   saea-dbll: {base: saea-dbll, most_seeds: 5, optional: true}
   adsapso: {base: adsapso, most_seeds: 5, optional: true}
-  piea: {base: piea, most_seeds: 4, optional: true}
+  piea: {base: piea, most_seeds: 5, optional: true}
 
 targets: [scores, ranks, convergence, comparison, table1, table2, supplementary_table1, supplementary_table2]
