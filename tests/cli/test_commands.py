@@ -159,6 +159,23 @@ def test_a_hang_is_ended_with_its_children_even_deaf_ones_and_those_that_left_it
     until(lambda: all(map(gone, folder.numbers("children"))))
 
 
+def test_no_process_of_a_hang_goes_on_while_the_others_are_being_killed(folder, monkeypatch):
+    kill = psutil.Process.kill
+
+    def kill_slowly(process):
+        kill(process)
+        time.sleep(0.05)
+
+    monkeypatch.setattr(psutil.Process, "kill", kill_slowly)
+    # The reader goes on if `sleep` dies before it, and the shell around them if both do.
+    stage = "(sleep 600 | { read line; echo 1 >> went-on; }; echo 2 >> went-on) & echo $! >> children"
+    stages = f"for k in 1 2 3 4 5 6; do {stage}; done; wait"
+    folder.set(f"if [ $TSDEA_ID = 2 ]; then trap '' TERM; {stages}; fi", budget=3)
+    assert folder.tsdea("run", "--timeout", "2") == 0
+    assert len(folder.numbers("children")) == 6 and folder.numbers("went-on") == []
+    until(lambda: all(map(gone, folder.numbers("children"))))
+
+
 def test_a_broken_simulator_stops_early_and_a_repaired_one_goes_on(folder, capsys):
     folder.set("echo no licence >&2; exit 1", budget=25)
     problem = Path(folder.files[0])

@@ -47,11 +47,13 @@ def at_work_in(folder: Path, mark: str) -> list[psutil.Process]:
 
 def kill_all(mark: str, leader: int | None, known: list[psutil.Process]) -> None:
     for _ in range(SWEEPS):
-        if not (living := {*known, *members(mark, leader)}):
+        if not (living := dict.fromkeys([*known, *members(mark, leader)])):
             break
-        for process in living:
-            with suppress(psutil.Error):
-                process.kill()
+        # All are stopped first: a script that saw its solver die would go on to its next command.
+        for act in (psutil.Process.suspend, psutil.Process.kill):
+            for process in living:
+                with suppress(psutil.Error):
+                    act(process)
         known = []
     if leader and sys.platform != "win32":
         with suppress(OSError):
